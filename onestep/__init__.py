@@ -1,0 +1,40 @@
+"""Synthetic data that keeps the original's answers.
+
+The names in ``__all__`` are the public API. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from onestep.errors import InputError
+    from onestep.evaluation import audit
+    from onestep.method import one_step
+    from onestep.models import Model
+    from onestep.studies import run_study
+    from onestep.synthesis import synthesize
+    from onestep.tables import read_table
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Model", "audit", "one_step", "read_table", "run_study", "synthesize"]
+
+_HOMES = {
+    "InputError": "errors",
+    "Model": "models",
+    "audit": "evaluation",
+    "one_step": "method",
+    "read_table": "tables",
+    "run_study": "studies",
+    "synthesize": "synthesis",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that a command pays only for the libraries it needs.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'onestep' has no attribute {name!r}")
+    return getattr(import_module(f"onestep.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,85 @@
+"""``onestep``: the dashboard."""
+
+import ipaddress
+import os
+import socket
+from typing import Annotated, Any
+
+import typer
+
+from onestep import __version__
+from onestep.assets import APP_FOLDER
+from onestep.cli.common import note
+from onestep.errors import InputError
+
+ROOM_WARNING = (
+    "Warning: anyone who can reach this machine can open the dashboard, with no password. "
+    "Uploads cross the network unencrypted and sit in this machine's memory. "
+    "Use it for teaching, not for confidential files."
+)
+
+
+def command(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Port to listen on.")] = 8501,
+    host: Annotated[
+        str, typer.Option(help="Address to listen on; 0.0.0.0 serves the whole room.")
+    ] = "127.0.0.1",
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Make, explore and audit synthetic data. With no command, start the dashboard."""
+    if version:
+        print(__version__)
+        raise typer.Exit
+    if context.invoked_subcommand is not None:
+        return
+    _check_address(host, port)
+    if not is_loopback(host):
+        note(ROOM_WARNING)
+    # Visitors run side by side in threads; threads inside BLAS would only fight them for cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from streamlit.web import cli
+
+    flags = [
+        f"--{name}={item}"
+        for name, value in server_options(host, port, no_browser).items()
+        for item in (value if isinstance(value, list) else [value])
+    ]
+    cli.main(["run", str(APP_FOLDER / "app.py"), *flags], prog_name="streamlit")
+
+
+def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach the address."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def server_options(host: str, port: int, no_browser: bool) -> dict[str, Any]:
+    """Streamlit's options for this address, on top of ``.streamlit/config.toml``."""
+    options: dict[str, Any] = {"server.address": host, "server.port": port}
+    if no_browser:
+        options["server.headless"] = "true"
+    if is_loopback(host):
+        options["server.allowedHosts"] = ["localhost", "127.0.0.1", "::1", host]
+        return options
+    # A room reaches the machine by names that it cannot know.
+    if "STREAMLIT_SERVER_ALLOWED_HOSTS" not in os.environ:
+        options["server.allowedHosts"] = ["*"]
+    # Given no name to print, Streamlit asks an outside service for the public address.
+    options["browser.serverAddress"] = socket.gethostname() if host in ("0.0.0.0", "::") else host
+    return options
+
+
+def _check_address(host: str, port: int) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. "
+            "Choose another with --host or --port."
+        ) from None

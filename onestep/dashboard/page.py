@@ -1,0 +1,71 @@
+"""The frame of every page, and the way it shows a chart."""
+
+import logging
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from onestep.assets import ASSETS
+from onestep.dashboard.text import literal
+from onestep.dashboard.visitor import forget
+from onestep.errors import InputError
+
+__all__ = ["chart", "literal", "page"]
+
+_LOGO = (ASSETS / "logo.svg").read_text(encoding="utf-8")
+
+
+@contextmanager
+def page(title: str, question: str) -> Iterator[None]:
+    """Head a page with its question, and turn refused input into one message."""
+    st.set_page_config(page_title=f"{title} · onestep", page_icon=_LOGO, layout="wide")
+    st.title(title, anchor=False)
+    st.markdown(question)
+    try:
+        yield
+    except InputError as error:
+        st.error(literal(error))
+    except Exception as error:
+        # An exception's message can quote a cell, so the log gets only its type and place.
+        place = "".join(traceback.format_tb(error.__traceback__))
+        logging.getLogger("onestep").error("%s on %s\n%s", type(error).__name__, title, place)
+        st.error(
+            f"Something went wrong inside onestep ({type(error).__name__}). Nothing was stored "
+            "or sent. Change the setting or reload the page; the server's log shows where it failed."
+        )
+    st.sidebar.button(
+        "Forget my data",
+        on_click=forget,
+        help="Removes your uploads, results and ledger from the server's memory.",
+    )
+
+
+def chart(figure: go.Figure, sentence: str, *, key: str) -> None:
+    """Show a figure with its plain-text sentence, and offer it as an image and as numbers."""
+    config = {
+        "displaylogo": False,
+        "displayModeBar": True,
+        "modeBarButtons": [["toImage"]],
+        "toImageButtonOptions": {"filename": key, "scale": 2},
+    }
+    st.plotly_chart(figure, key=key, config=config, alt=sentence or None)
+    st.markdown(literal(sentence))
+    st.download_button(
+        "Numbers as CSV",
+        lambda: _csv(figure),
+        f"{key}.csv",
+        "text/csv",
+        key=f"{key}_numbers",
+        on_click="ignore",
+        type="tertiary",
+    )
+
+
+def _csv(figure: go.Figure) -> bytes:
+    from onestep.charts.numbers import chart_numbers
+    from onestep.tables import as_table, table_bytes
+
+    return table_bytes(as_table(chart_numbers(figure)), ".csv")

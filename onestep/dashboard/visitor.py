@@ -1,0 +1,35 @@
+"""What belongs to one visitor. Nothing here is shared, written to disk or logged."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+T = TypeVar("T")
+_GENERATION = "_forgotten"
+
+
+def remember(slot: str, key: Hashable, compute: Callable[[], T]) -> T:
+    """This visitor's result for ``key``. A slot holds one result, which bounds the memory."""
+    name = f"_remembered_{slot}"
+    held = st.session_state.get(name)
+    if held is None or held[0] != key:
+        held = st.session_state[name] = (key, compute())
+    return held[1]
+
+
+def upload_key(name: str) -> str:
+    """The key for a file uploader. It changes on ``forget``, which empties the widget."""
+    return f"{name}_{st.session_state.get(_GENERATION, 0)}"
+
+
+def forget() -> None:
+    """Drop this visitor's uploads, results and ledger from the server's memory."""
+    generation = st.session_state.get(_GENERATION, 0)
+    st.session_state.clear()
+    st.session_state[_GENERATION] = generation + 1
+    # Streamlit keeps uploaded bytes apart from the session's state, until the tab is closed.
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    st.toast("Your uploads, results and ledger are forgotten.")

@@ -1,0 +1,1 @@
+"""Noise, private estimators and what a privacy budget means."""

@@ -1,0 +1,54 @@
+"""Starting the dashboard and a browser, for the journeys and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+def find_chromium():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextmanager
+def dashboard(folder, command=(sys.executable, "-m", "onestep"), log=subprocess.DEVNULL):
+    """A new server on loopback, started in ``folder``. Yields its URL and its process."""
+    port = free_port()
+    arguments = [*command, "--port", str(port), "--no-browser"]
+    process = subprocess.Popen(arguments, cwd=folder, stdout=log)
+    try:
+        deadline = time.monotonic() + 90
+        while True:
+            try:
+                socket.create_connection(("127.0.0.1", port), timeout=1).close()
+                break
+            except OSError:
+                assert process.poll() is None, "the server stopped while starting"
+                assert time.monotonic() < deadline, "the server did not start"
+                time.sleep(0.05)
+        yield f"http://127.0.0.1:{port}", process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def settle(tab):
+    """Wait until the page's script has finished, and fail if it raised."""
+    idle = '[data-testid="stApp"][data-test-script-state="notRunning"]'
+    tab.wait_for_selector("h1")
+    for _ in range(2):
+        tab.wait_for_timeout(300)
+        tab.wait_for_selector(idle)
+    assert tab.get_by_test_id("stException").count() == 0
+    assert tab.get_by_text("Something went wrong inside onestep").count() == 0

@@ -1,0 +1,31 @@
+"""Reading, describing, lining up and writing tables. ``docs/files.md`` gives the rules."""
+
+from onestep.tables.aligning import Alignment, align
+from onestep.tables.frictionless import SchemaSource, load_schema, to_frictionless
+from onestep.tables.reading import as_table, read_declared, read_table
+from onestep.tables.saving import check_output, write_files
+from onestep.tables.schema import KINDS, Field, Kind, Schema, Spelling
+from onestep.tables.table import Dialect, Table
+from onestep.tables.writing import output_suffix, table_bytes
+
+__all__ = [
+    "KINDS",
+    "Alignment",
+    "Dialect",
+    "Field",
+    "Kind",
+    "Schema",
+    "SchemaSource",
+    "Spelling",
+    "Table",
+    "align",
+    "as_table",
+    "check_output",
+    "load_schema",
+    "output_suffix",
+    "read_declared",
+    "read_table",
+    "table_bytes",
+    "to_frictionless",
+    "write_files",
+]

@@ -5,6 +5,7 @@ from onestep.tables.frictionless import SchemaSource, load_schema, to_frictionle
 from onestep.tables.reading import as_table, read_declared, read_table
 from onestep.tables.saving import check_output, write_files
 from onestep.tables.schema import KINDS, Field, Kind, Schema, Spelling
+from onestep.tables.source import Source
 from onestep.tables.table import Dialect, Table
 from onestep.tables.writing import output_suffix, table_bytes
 
@@ -16,6 +17,7 @@ __all__ = [
     "Kind",
     "Schema",
     "SchemaSource",
+    "Source",
     "Spelling",
     "Table",
     "align",

@@ -10,6 +10,7 @@ import pandas as pd
 
 from onestep.tables.frictionless import load_schema
 from onestep.tables.schema import Field, Schema
+from onestep.tables.source import Source
 from onestep.tables.table import Table
 
 
@@ -41,6 +42,8 @@ def _typed(raw: pd.DataFrame, schema: Any, name: str, digest: str, declared: boo
 
 def read_table(source: Any, *, name: Any = None, schema: Any = None, **options: Any) -> Table:
     """Read a file."""
+    if isinstance(source, Source):
+        name, source = source.title, source.read()
     if isinstance(source, str | Path):
         name, source = name or Path(source).name, Path(source).read_bytes()
     content = source if isinstance(source, bytes) else source.read()

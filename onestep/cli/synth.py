@@ -1,0 +1,157 @@
+"""``onestep synth``: a synthetic table, whole or one column, with or without privacy."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from onestep.cli.common import note, numbers, progress_bar
+from onestep.cli.file_options import Encoding, HeaderRow, SchemaFile, Separator, Sheet
+from onestep.errors import InputError
+
+Output = Annotated[
+    Path,
+    Option("--output", "-o", metavar="OUT", help="The file to write; its suffix sets the format."),
+]
+Method = Annotated[
+    str | None,
+    Option(
+        metavar="one-step|exact|bootstrap",
+        help="By default exact for a whole table, and one-step with --model.",
+    ),
+]
+Seed = Annotated[
+    int | None, Option(metavar="N", help="Repeats the draw. It never reaches privacy noise.")
+]
+
+
+def command(
+    data: Annotated[Path, Argument(metavar="DATA", help="The original table.")],
+    output: Output,
+    keep: Annotated[
+        list[str] | None,
+        Option(metavar="FORMULA", help="A regression to keep, such as 'y ~ a + b'. Repeatable."),
+    ] = None,
+    schema: SchemaFile = None,
+    epsilon: Annotated[
+        float | None,
+        Option(metavar="E", help="Make the release differentially private, on public bounds."),
+    ] = None,
+    delta: Annotated[
+        float | None, Option(metavar="D", help="Allow (ε, δ)-DP, which is more accurate: 1e-9.")
+    ] = None,
+    rows_per_person: Annotated[
+        int | None,
+        Option(metavar="K", help="With --epsilon: the most rows that one person has. Default 1."),
+    ] = None,
+    method: Method = None,
+    seed: Seed = None,
+    min_count: Annotated[
+        int | None,
+        Option(metavar="N", help="Without --epsilon: pool levels rarer than this. Default 5."),
+    ] = None,
+    model: Annotated[
+        str | None, Option(metavar="M", help="Synthesize --column alone, under this family.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="C", help="With --model. Repeats for loglinear.")
+    ] = None,
+    bounds: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="With --model: the column's public range.")
+    ] = None,
+    count: Annotated[
+        str | None, Option(metavar="C", help="With --model: a column that counts each row.")
+    ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+) -> None:
+    """Write a synthetic table to OUT, and its record to OUT.release.json."""
+    from onestep.tables import Source, as_table
+
+    if model is None:
+        _refuse(
+            "goes with --model. Add --model, or leave it out to synthesize the whole table.",
+            column=column,
+            bounds=bounds,
+            count=count,
+        )
+    else:
+        _refuse(
+            "is for whole tables. Leave it out, or leave out --model.",
+            keep=keep,
+            delta=delta,
+            min_count=min_count,
+            rows_per_person=None if rows_per_person == 1 else rows_per_person,
+        )
+    if epsilon is None:
+        _refuse(
+            "is part of a privacy guarantee. Add --epsilon, or leave it out.",
+            delta=delta,
+            rows_per_person=rows_per_person,
+        )
+    else:
+        _refuse(
+            "would let exact counts shape a private release. Leave it out.", min_count=min_count
+        )
+    inputs = [data] if schema is None else [data, schema]
+    check_destination(output, inputs)
+
+    table: Any = Source(
+        data, sheet=sheet, encoding=encoding, separator=separator, header_row=header_row
+    )
+    if epsilon is None:
+        table, schema = as_table(table, schema), None
+        for sentence in table.notes:
+            note(sentence)
+    shared = _given(schema=schema, epsilon=epsilon, method=method, seed=seed)
+    if model is None:
+        from onestep.synthesis import synthesize
+
+        own = _given(keep=keep, delta=delta, min_count=min_count, rows_per_person=rows_per_person)
+        with progress_bar() as progress:
+            release = synthesize(table, progress=progress, **shared, **own)
+    else:
+        from onestep.synthesis.column import synthesize_column
+
+        own = _given(count=count, bounds=None if bounds is None else _range(bounds))
+        release = synthesize_column(table, model=model, columns=column or [], **shared, **own)
+    publish(release, output, inputs)
+
+
+def check_destination(output: Path, inputs: list[Path]) -> None:
+    """Refuse a place that a release cannot be written to, before any work or budget is spent."""
+    from onestep.record import record_path
+    from onestep.tables import check_output, output_suffix
+
+    check_output(output, inputs)
+    output_suffix(output.name)
+    check_output(record_path(output), inputs)
+
+
+def publish(release: Any, output: Path, inputs: list[Path]) -> None:
+    """Write a release and its record, and say what its maker should know."""
+    from onestep.record import record_path
+
+    release.save(output, inputs)
+    for sentence in release.notes:
+        note(sentence)
+    note(f"Wrote {len(release.data):,} rows to {output}, and its record to {record_path(output)}.")
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    """The options that were set, so that each default stands in the engine alone."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _refuse(reason: str, **options: Any) -> None:
+    for name in _given(**options):
+        raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+def _range(text: str) -> tuple[float, float]:
+    ends = numbers(text, "--bounds")
+    if len(ends) != 2:
+        raise InputError(f"--bounds takes two numbers, such as 0,100, not {text!r}.")
+    return ends[0], ends[1]

@@ -1,0 +1,49 @@
+"""A synthetic table together with its record."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from onestep.record import record_path, to_json
+from onestep.tables import Table, table_bytes, write_files
+
+
+@dataclass(frozen=True, eq=False)
+class Release:
+    """What is published.
+
+    Attributes
+    ----------
+    table : Table
+        The synthetic rows, and how they are written.
+    record : dict
+        How the table was made, what it keeps and what it discloses. Safe to publish with it.
+    notes : tuple of str
+        Sentences for whoever made the release: what was dropped, pooled or missed.
+    """
+
+    table: Table
+    record: dict[str, Any] = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The synthetic rows."""
+        return self.table.data
+
+    def save(self, path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
+        """Write the table to ``path`` and the record beside it: both, or neither.
+
+        Parameters
+        ----------
+        path : str or Path
+            Its suffix chooses the format.
+        inputs : iterable of paths
+            Files that must not be written over.
+        """
+        path = Path(path)
+        files = {path: table_bytes(self.table, path.name), record_path(path): to_json(self.record)}
+        write_files(files, list(inputs))

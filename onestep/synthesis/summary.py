@@ -1,0 +1,153 @@
+"""All that the generator knows about a table. Exact without epsilon, noisy with it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from onestep.analyses import Design
+from onestep.synthesis.margin import Margin
+from onestep.tables import Schema
+
+# A number with fewer pieces than this is a scale, on which zero is nothing special.
+_SCALE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column of the model: its margin, and the features through which it meets the others.
+
+    The features are its curves, then one indicator for each group.
+
+    Attributes
+    ----------
+    group : numpy.ndarray
+        The group of each piece of the margin, counted from 0. The last entry is for missing.
+    cell : numpy.ndarray
+        Likewise, and within groups. The model chooses a cell, and the margin a value in it.
+    knots, curves : numpy.ndarray
+        Each row of ``curves`` is a function of the value, straight between ``knots`` and level
+        beyond them. It is 0 for a missing value. Curves should have a spread of about 1.
+    """
+
+    name: str
+    margin: Margin
+    group: np.ndarray
+    cell: np.ndarray
+    knots: np.ndarray = field(default_factory=lambda: np.empty(0))
+    curves: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def size(self) -> int:
+        """The number of features."""
+        return len(self.curves) + int(self.group.max()) + 1
+
+    @cached_property
+    def leading(self) -> np.ndarray:
+        """The features that regressions rest on: levels, or curves and being missing or zero."""
+        if not len(self.curves):
+            return np.arange(self.size)
+        special = np.isnan(self.margin.middle)
+        if len(special) > _SCALE:
+            special |= self.margin.middle == 0
+        groups = np.unique(self.group[special & (self.margin.count > 0)])
+        return np.concatenate([np.arange(len(self.curves)), len(self.curves) + groups])
+
+    def features(self, values: np.ndarray) -> np.ndarray:
+        """One row for each feature, and one column for each value."""
+        features = np.zeros((self.size, len(values)), np.float32)
+        for row, curve in zip(features, self.curves, strict=False):
+            row[:] = np.where(np.isnan(values), 0, np.interp(values, self.knots, curve))
+        groups = self.group[self.margin.pieces(values)]
+        features[len(self.curves) + groups, np.arange(len(values))] = 1
+        return features
+
+    def cells(self, values: np.ndarray) -> np.ndarray:
+        """The cell of each value."""
+        return self.cell[self.margin.pieces(values)]
+
+
+@dataclass(frozen=True, eq=False)
+class Cross:
+    """Sums over rows of each feature of column ``first`` times each feature of ``second``.
+
+    ``variance`` is that of each sum's noise, and is infinite for a sum that was not measured.
+    Group by group, the sums are the two-way table.
+    """
+
+    first: str
+    second: str
+    sums: np.ndarray
+    variance: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Interaction:
+    """Sums of each feature of ``column`` times a product of features of earlier columns.
+
+    Each factor is a column's name and the position of one of its features.
+    """
+
+    column: str
+    factors: tuple[tuple[str, int], ...]
+    sums: np.ndarray
+    variance: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """The cells of column ``first`` and of ``second`` that no row may combine."""
+
+    first: str
+    second: str
+    forbidden: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A column that ``source`` determines: straight between ``knots``, and NaN for missing."""
+
+    name: str
+    source: str
+    knots: np.ndarray
+    values: np.ndarray
+    if_missing: float
+
+    def __call__(self, source: np.ndarray) -> np.ndarray:
+        return np.where(
+            np.isnan(source), self.if_missing, np.interp(source, self.knots, self.values)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """A regression, and what it must give on the release. ``se`` may be empty."""
+
+    design: Design
+    coefficients: np.ndarray
+    se: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """The statistics from which a table is drawn.
+
+    Attributes
+    ----------
+    schema : Schema
+        The release's columns. Each is one of ``columns`` or ``lookups``, or an identifier.
+    columns : tuple of Column
+        In the order in which they are drawn.
+    notes : tuple of str
+        What was dropped, replaced or pooled, in sentences that are safe to publish.
+    """
+
+    rows: int
+    schema: Schema
+    columns: tuple[Column, ...]
+    crosses: tuple[Cross, ...] = ()
+    interactions: tuple[Interaction, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    lookups: tuple[Lookup, ...] = ()
+    kept: tuple[Kept, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,63 @@
+"""The Burr type XII family of section 6.1."""
+
+import numpy as np
+
+from onestep.arrays import Array
+from onestep.models.family import Parameter
+from onestep.models.solvers import Rows, falling_root
+from onestep.models.support import POSITIVE
+from onestep.models.univariate import Univariate, columns, mean_product
+
+
+class Burr(Univariate):
+    """F(x) = 1 - (1 + x^c)^-k. Neither an exponential nor a location-scale family."""
+
+    name = "burr"
+    support = POSITIVE
+    parameters: tuple[Parameter, ...] = (
+        Parameter("c", 2, (0.05, 1e4), (0.5, 8)),
+        Parameter("k", 4, (0.02, 1e6), (0.5, 10)),
+    )
+
+    # These functions work in place: Table 1 spends its time here, and mostly on memory.
+
+    def sample(self, theta: Array, seeds: Array) -> Array:
+        c, k = columns(theta)[:2]
+        x = np.log1p(-seeds)
+        x *= -1 / k
+        np.log(np.expm1(x, out=x), out=x)
+        x *= 1 / c
+        return np.exp(x, out=x)
+
+    def cdf(self, theta: Array, x: Array) -> Array:
+        c, k = columns(theta)[:2]
+        y = c * np.log(x)
+        np.log1p(np.exp(y, out=y), out=y)
+        y *= -k
+        return np.negative(np.expm1(y, out=y), out=y)
+
+    def estimate(self, data: Array) -> Array:
+        """Newton on the profile likelihood in c. Given c, 1/k is the mean of log(1 + x^c)."""
+        logs = np.log(data)
+        mean_log = logs.mean(axis=1)
+        last = np.empty((3, len(data)))
+
+        def score(log_c: Array, rows: Rows) -> tuple[Array, Array]:
+            c, y = np.exp(log_c), logs[rows]
+            power = c[:, None] * y
+            np.exp(power, out=power)
+            work = np.log1p(power)
+            s = work.mean(axis=1)
+            np.add(power, 1, out=work)
+            np.divide(y, work, out=work)
+            power *= work
+            s1, s2 = power.mean(axis=1), mean_product(power, work)
+            last[:, rows] = c, s, s1
+            value = 1 / c + mean_log[rows] - s1 / s - s1
+            return value, c * ((s1 / s) ** 2 - s2 / s - s2) - 1 / c
+
+        start = 1.5 / logs.std(axis=1) if self.start is None else np.full(len(data), self.start[0])
+        c = np.exp(falling_root(score, np.log(start)))
+        # The last step is tiny, so a tangent saves another pass over the data.
+        at, s, s1 = last
+        return np.column_stack([c, np.exp(-(c - at) * s1 / s) / s])

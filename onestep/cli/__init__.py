@@ -10,7 +10,7 @@ from onestep.cli import serve
 from onestep.cli.common import note
 from onestep.errors import InputError
 
-COMMANDS = ("schema", "synth", "redraw", "ledger", "audit", "study", "paper")
+COMMANDS = ("schema", "synth", "redraw", "ledger", "audit", "study", "proportions", "paper")
 
 
 def build() -> typer.Typer:

@@ -3,9 +3,16 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Annotated
+
+import typer
 
 from onestep.errors import InputError
 from onestep.progress import Progress, silent
+
+StudySeed = Annotated[int, typer.Option(help="The same seed gives the same numbers.")]
+Jobs = Annotated[int, typer.Option(help="Threads to run on; -1 is one on each core.")]
+Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask scheduler to run on.")]
 
 
 def note(text: str) -> None:
@@ -41,3 +48,11 @@ def numbers(text: str, flag: str) -> list[float]:
         raise InputError(
             f"{flag} takes numbers separated by commas, such as 2,4, not {text!r}."
         ) from None
+
+
+def pair(text: str, flag: str) -> tuple[float, float]:
+    """The two numbers in a comma-separated argument."""
+    first, *rest = numbers(text, flag)
+    if len(rest) != 1:
+        raise InputError(f"{flag} takes two numbers with a comma between them, not {text!r}.")
+    return first, rest[0]

@@ -42,6 +42,7 @@ def command(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from streamlit.web import cli
 
+    _adjust_streamlit()
     flags = [
         f"--{name}={item}"
         for name, value in server_options(host, port, no_browser).items()
@@ -69,9 +70,20 @@ def server_options(host: str, port: int, no_browser: bool) -> dict[str, Any]:
     # A room reaches the machine by names that it cannot know.
     if "STREAMLIT_SERVER_ALLOWED_HOSTS" not in os.environ:
         options["server.allowedHosts"] = ["*"]
-    # Given no name to print, Streamlit asks an outside service for the public address.
+    # The name that Streamlit prints for the class to open.
     options["browser.serverAddress"] = socket.gethostname() if host in ("0.0.0.0", "::") else host
     return options
+
+
+def _adjust_streamlit() -> None:
+    """Two changes for which Streamlit has no option."""
+    from streamlit import net_util
+    from streamlit.runtime.pages_manager import PagesManager
+
+    # On a request from an unknown origin it would ask outside hosts for this machine's address.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    # Its old router would serve a deep link on a new server, without the navigation in app.py.
+    PagesManager.uses_pages_directory = False
 
 
 def _check_address(host: str, port: int) -> None:

@@ -1,0 +1,102 @@
+"""What a Monte Carlo job is, and what it leaves."""
+
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from onestep.arrays import Array
+from onestep.goodness import LEVEL
+
+Outcomes = dict[tuple[str, str], Array]
+"""For each sample and measure, one row for each replicate. NaN marks one that failed."""
+
+
+class Job(Protocol):
+    """Replicates of one experiment. Jobs are hashable, so that equal ones can be run once."""
+
+    @property
+    def n(self) -> int:
+        """The sample size. Jobs with one n and one seed share their random numbers."""
+
+    @property
+    def replicates(self) -> int:
+        """How many to run."""
+
+    @property
+    def cost(self) -> int:
+        """The work of one replicate, in rows of a simple family."""
+
+    def block(self, rng: np.random.Generator, size: int) -> Outcomes:
+        """Run ``size`` replicates."""
+
+
+J = TypeVar("J", bound=Job, covariant=True)
+
+
+class Estimate(NamedTuple):
+    """A mean over the replicates that did not fail, and its Monte Carlo standard error."""
+
+    value: float
+    se: float
+
+
+def average(values: Array) -> Estimate:
+    """The mean of the values that are not NaN."""
+    known = values[~np.isnan(values)].astype(float)
+    if len(known) < 2:
+        return Estimate(float(known[0]) if len(known) else np.nan, np.nan)
+    return Estimate(float(known.mean()), float(known.std(ddof=1) / np.sqrt(len(known))))
+
+
+def rejection(p_values: Array) -> Estimate:
+    """The share of tests that reject at the 5% level."""
+    # The margin keeps a Monte Carlo p-value of exactly 5% inside, in single precision too.
+    return average(np.where(np.isnan(p_values), np.nan, p_values <= LEVEL + 1e-8))
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Generic[J]):
+    """A job and the replicates that it has run so far."""
+
+    job: J
+    outcomes: Outcomes
+
+    def __getitem__(self, key: tuple[str, str]) -> Array:
+        return self.outcomes[key]
+
+    @property
+    def replicates(self) -> int:
+        """How many have run."""
+        return len(next(iter(self.outcomes.values())))
+
+    def samples(self, measure: str) -> list[str]:
+        """The samples on which ``measure`` was taken."""
+        return [sample for sample, taken in self.outcomes if taken == measure]
+
+    def failed(self) -> dict[str, int]:
+        """For each sample that has any, the replicates in which a measure could not be taken."""
+        lost: dict[str, Array] = {}
+        for (sample, _), values in self.outcomes.items():
+            missing = np.isnan(values).reshape(len(values), -1).any(axis=1)
+            lost[sample] = lost.get(sample, False) | missing
+        return {sample: int(rows.sum()) for sample, rows in lost.items() if rows.any()}
+
+    def notes(self) -> list[str]:
+        """Sentences on the replicates that failed, were projected or were repaired."""
+        among = f"of {self.replicates:,} replicates at n = {self.job.n:,}"
+        notes = []
+        if failed := self.failed():
+            counts = ", ".join(f"{count:,} for {sample}" for sample, count in failed.items())
+            notes.append(
+                f"The fit did not converge in some {among}: {counts}. "
+                "They are left out of the figures that need the fit."
+            )
+        events = {
+            ("Y", "projected"): "θ* left the parameter space and was projected back",
+            ("DP", "repaired"): "The noisy statistic had no valid estimate, and took the nearest",
+        }
+        for key, event in events.items():
+            if count := int(np.sum(self.outcomes.get(key, 0))):
+                notes.append(f"{event} in {count:,} {among}.")
+        return notes

@@ -1,0 +1,106 @@
+"""Running jobs in blocks. A block's seed follows from its place, never from who runs it."""
+
+import threading
+from collections.abc import Sequence
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from onestep.progress import Progress, silent
+from onestep.studies.results import J, Job, Outcomes, Result
+from onestep.studies.workers import in_parallel
+
+# Rows in a block: its arrays stay in the cache, and Python's own work is spread thin.
+BLOCK_ROWS = 2**16
+
+
+class _Block(NamedTuple):
+    due: float
+    job: int
+    start: int
+    size: int
+
+
+def _run_block(job: Job, seed: int, start: int, size: int) -> Outcomes:
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(job.n, start)))
+    # A replicate that fails leaves NaN, which results count.
+    with np.errstate(all="ignore"):
+        return job.block(rng, size)
+
+
+class Run(Generic[J]):
+    """Jobs on their way. They advance together, so every point of a chart sharpens at once.
+
+    Any thread may advance a run, and one that is left can be taken up again.
+    """
+
+    def __init__(self, jobs: Sequence[J], seed: int) -> None:
+        self.jobs, self.seed = tuple(jobs), seed
+        self._blocks = sorted(
+            _Block(start / job.replicates, index, start, min(size, job.replicates - start))
+            for index, job in enumerate(self.jobs)
+            for size in [max(1, BLOCK_ROWS // job.cost)]
+            for start in range(0, job.replicates, size)
+        )
+        self._next = 0
+        self._outcomes: list[Outcomes] = [{} for _ in self.jobs]
+        self._filled = [0] * len(self.jobs)
+        self._lock = threading.Lock()
+
+    @property
+    def share(self) -> float:
+        """How much is done, from 0 to 1."""
+        return self._next / len(self._blocks)
+
+    @property
+    def done(self) -> bool:
+        """Whether every replicate has run."""
+        return self._next == len(self._blocks)
+
+    @property
+    def started(self) -> bool:
+        """Whether every job has a replicate to show."""
+        return all(self._filled)
+
+    def results(self) -> list[Result[J]]:
+        """The replicates so far, for each job."""
+        return [
+            Result(job, {key: values[:filled] for key, values in outcomes.items()})
+            for job, filled, outcomes in zip(self.jobs, self._filled, self._outcomes, strict=True)
+        ]
+
+    def advance(self) -> None:
+        """Run one more block, if one is left."""
+        with self._lock:
+            if not self.done:
+                self._store(_run_block(*self._arguments(self._blocks[self._next])))
+
+    def finish(
+        self, progress: Progress = silent, *, jobs: int = 1, scheduler: str | None = None
+    ) -> list[Result[J]]:
+        """Run what is left, on ``jobs`` threads or on a Dask cluster."""
+        if jobs != 1 or scheduler is not None:
+            tasks = [self._arguments(block) for block in self._blocks[self._next :]]
+            with self._lock, in_parallel(_run_block, tasks, jobs, scheduler) as finished:
+                for outcomes in finished:
+                    self._store(outcomes)
+                    progress(self.share, "")
+        while not self.done:
+            self.advance()
+            progress(self.share, "")
+        return self.results()
+
+    def _arguments(self, block: _Block) -> tuple[Job, int, int, int]:
+        return self.jobs[block.job], self.seed, block.start, block.size
+
+    def _store(self, outcomes: Outcomes) -> None:
+        _, index, start, size = self._blocks[self._next]
+        if start == 0:
+            self._outcomes[index] = {
+                key: np.empty((self.jobs[index].replicates, *values.shape[1:]), values.dtype)
+                for key, values in outcomes.items()
+            }
+        for key, values in outcomes.items():
+            self._outcomes[index][key][start : start + size] = values
+        self._filled[index] = start + size
+        self._next += 1

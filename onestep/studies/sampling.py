@@ -1,0 +1,122 @@
+"""The main study: X, its private estimate, Z and Y, measured against the truth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onestep.arrays import Array
+from onestep.method import draw
+from onestep.models import Model
+from onestep.privacy.mechanism import Z_95
+from onestep.studies.ks import ks_p_values
+from onestep.studies.results import Estimate, Outcomes, Result, average, rejection
+from onestep.studies.setting import SettingJob, originals
+
+METRICS = ("ks", "mse", "coverage", "test")
+NOISE_AWARE = "noise-aware"
+SHOWN = 16
+"""The parameters whose estimates are kept, since a large table has thousands."""
+
+
+@dataclass(frozen=True)
+class Sampling(SettingJob):
+    """``measures`` are among `METRICS`, `NOISE_AWARE`, "estimate" and "se"."""
+
+    measures: tuple[str, ...] = METRICS
+    method: str = "one-step"
+
+    def block(self, rng: np.random.Generator, size: int) -> Outcomes:
+        """Run ``size`` replicates."""
+        truth, mechanism = self.setting.truth, self.setting.mechanism()
+        # Separate streams, so that no number depends on which others are asked for.
+        noise, ties, intervals = rng.spawn(3)
+        family, x, seeds = self.begin(rng, size)
+        outcomes: Outcomes = {}
+        estimates = {"X": family.fit(x)}
+        if mechanism:
+            noisy = mechanism.simulate(x, noise)
+            estimates["DP"], outcomes["DP", "repaired"] = mechanism.estimate(noisy)
+            if NOISE_AWARE in self.measures:
+                outcomes["DP", NOISE_AWARE] = covered(*mechanism.interval(noisy, intervals), truth)
+        result = draw(family, estimates.get("DP", estimates["X"]), seeds, self.method)
+        estimates |= {"Z": result.theta_z, "Y": result.theta_y}
+        outcomes["Y", "projected"] = result.projected
+        if "ks" in self.measures:
+            distances = [family.ks_distance(truth[None], data) for data in (x, result.z, result.y)]
+            p_values = ks_p_values(family, truth, np.array(distances), self.n, ties)
+            outcomes |= {(sample, "ks"): p for sample, p in zip("XZY", p_values, strict=True)}
+        # One call for all samples: for small n, calls cost more than rows.
+        stacked = self._measure(np.concatenate(list(estimates.values())))
+        for measure, values in stacked.items():
+            for sample, part in zip(estimates, np.split(values, len(estimates)), strict=True):
+                outcomes[sample, measure] = part
+        return outcomes
+
+    def _measure(self, theta: Array) -> dict[str, Array]:
+        family, truth = self.setting.family, self.setting.truth
+        values = {"mse": squared_error(theta, truth)}
+        if "estimate" in self.measures:
+            values["estimate"] = theta[:, :SHOWN]
+        if {"coverage", "se"} & set(self.measures):
+            se = family.standard_errors(theta, self.n)
+            values["coverage"] = covered(theta - Z_95 * se, theta + Z_95 * se, truth)
+            if "se" in self.measures:
+                values["se"] = se[:, :SHOWN]
+        if "test" in self.measures:
+            values["test"] = family.test(theta, truth, self.n)
+        return values
+
+
+@dataclass(frozen=True)
+class PlainSampling:
+    """The same for a user's `Model`, which gives estimates and nothing else."""
+
+    model: Model
+    theta: tuple[float, ...]
+    n: int
+    replicates: int
+    method: str
+
+    @property
+    def cost(self) -> int:
+        """The work of one replicate."""
+        return self.n
+
+    def block(self, rng: np.random.Generator, size: int) -> Outcomes:
+        """Run ``size`` replicates."""
+        model, truth = self.model, np.array(self.theta)
+        theta_x = model.fit(originals(model, truth, self.n, size, rng))
+        result = draw(model, theta_x, model.draw_seeds(rng, size, self.n), self.method)
+        estimates = {"X": theta_x, "Z": result.theta_z, "Y": result.theta_y}
+        return {(sample, "mse"): squared_error(theta, truth) for sample, theta in estimates.items()}
+
+
+def squared_error(theta: Array, truth: Array) -> Array:
+    """The squared distance from each estimate to the truth."""
+    return ((theta - truth) ** 2).sum(axis=1)
+
+
+def covered(low: Array, high: Array, truth: Array) -> Array:
+    """The share of each replicate's intervals that hold the truth."""
+    share = ((low <= truth) & (truth <= high)).mean(axis=1)
+    return np.where(np.isnan(low + high).any(axis=1), np.nan, share)
+
+
+def summary(result: Result, sample: str, metric: str) -> Estimate:
+    """A rejection rate for a test, and a mean for anything else."""
+    return (rejection if metric in ("ks", "test") else average)(result[sample, metric])
+
+
+def relative_error(result: Result, sample: str, to: str = "X") -> Estimate:
+    """One sample's mean squared error over another's, on the replicates that have both."""
+    top, bottom = result[sample, "mse"], result[to, "mse"]
+    both = ~np.isnan(top + bottom)
+    unit = average(bottom[both]).value or np.nan
+    ratio = average(top[both]).value / unit
+    return Estimate(ratio, average((top - ratio * bottom)[both]).se / unit)
+
+
+def effective_size(result: Result, sample: str) -> Estimate:
+    """The rows of X that would give the error of this sample."""
+    share = relative_error(result, "X", to=sample)
+    return Estimate(result.job.n * share.value, result.job.n * share.se)

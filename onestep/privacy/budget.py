@@ -10,6 +10,11 @@ from onestep.privacy.noise import rho_for
 from onestep.privacy.odds import check_epsilon
 
 
+def guarantee(epsilon: float, delta: float | None) -> str:
+    """A guarantee's parameters, as pages and commands write them."""
+    return f"ε = {epsilon:.3g}" + ("" if delta is None else f", δ = {delta:g}")
+
+
 @dataclass(frozen=True)
 class Budget:
     """The guarantee a release is to have.
@@ -37,6 +42,9 @@ class Budget:
             raise InputError(
                 f"Rows per person must be a whole number, at least 1, not {self.rows_per_person}."
             )
+
+    def __str__(self) -> str:
+        return guarantee(self.epsilon, self.delta)
 
     @property
     def norm(self) -> int:

@@ -59,7 +59,8 @@ def _integer_noise(norm: int, scale: float) -> Any:
 def epsilon_for(rho: float, delta: float) -> float:
     """The ε at which ρ-zCDP implies (ε, δ)-DP, by OpenDP's conversion."""
     if rho > _LARGEST_RHO:
-        return math.inf
+        # Bun and Steinke's bound, which OpenDP's never exceeds.
+        return rho + 2 * math.sqrt(-rho * math.log(delta))
     combinators = _opendp().combinators
     curve = combinators.make_zCDP_to_approxDP(_integer_noise(2, 1 / math.sqrt(2 * rho)))
     return float(combinators.make_fix_delta(curve, delta).map(1.0)[0])

@@ -1,0 +1,70 @@
+"""What a schema must say before a private release can rest on it. No row comes here."""
+
+import math
+from dataclasses import replace
+
+from onestep.errors import InputError
+from onestep.synthesis.private.rows import axis_of
+from onestep.tables import Field, Schema, SchemaSource, load_schema
+from onestep.tables.words import listed, quoted
+
+# Squares of products of such numbers still fit in a float.
+_LARGEST_BOUND = 1e30
+_WHY = (
+    "A private release takes each column's bounds or levels from a schema that you vouch for, "
+    "because those read from the data can disclose a person."
+)
+
+
+def vouched(source: SchemaSource | None) -> Schema:
+    """The schema, if it is public and bounds every column that is to be measured."""
+    if source is None:
+        raise InputError(
+            f"{_WHY} Give one with --schema: `onestep schema DATA` prints a draft, in which "
+            "to put the bounds and levels of a codebook."
+        )
+    schema = load_schema(source)
+    if schema.from_data:
+        raise InputError(
+            f"This schema is a draft read from the data. {_WHY} Replace its bounds and levels "
+            'with public ones, such as a codebook\'s, then delete its "from_data" line.'
+        )
+    schema = replace(schema, fields=tuple(map(_with_levels, schema)))
+    fields = measured(schema)
+    if not fields:
+        raise InputError("The schema has only identifiers and free text. Add a column to measure.")
+    unbounded = [f.name for f in fields if not f.is_categorical and None in (f.minimum, f.maximum)]
+    if unbounded:
+        raise InputError(f"Give a public minimum and maximum for {listed(unbounded)}. {_WHY}")
+    if unlisted := [f.name for f in fields if f.is_categorical and not f.levels]:
+        raise InputError(
+            f'List the public levels ("enum") of {listed(unlisted)}, or give the "role" '
+            f'"identifier" or "text". {_WHY}'
+        )
+    for field in fields:
+        if not field.is_categorical:
+            _check_range(field)
+    return schema
+
+
+def measured(schema: Schema) -> tuple[Field, ...]:
+    """The columns that are measured. Identifiers and free text are never looked at."""
+    return tuple(field for field in schema if field.kind not in ("identifier", "text"))
+
+
+def _with_levels(field: Field) -> Field:
+    spelled = field.kind != "boolean" or field.levels
+    return field if spelled else replace(field, levels=("false", "true"))
+
+
+def _check_range(field: Field) -> None:
+    axis = axis_of(field)
+    if not all(math.fabs(bound) <= _LARGEST_BOUND for bound in (axis.low, axis.high)):
+        raise InputError(
+            f"The bounds of {quoted(field.name)} are beyond ±{_LARGEST_BOUND:g}. "
+            "Give the range in which real values can lie."
+        )
+    if axis.low > axis.high:
+        raise InputError(
+            f"No value of its type lies between the bounds of {quoted(field.name)}. Widen them."
+        )

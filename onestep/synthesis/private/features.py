@@ -1,0 +1,109 @@
+"""The features through which a column meets the others, chosen from its noisy margin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from onestep.synthesis.margin import Margin
+from onestep.synthesis.private.marginals import Measured
+
+_MOST_LEVELS = 12
+_SKEWED = 0.9
+_HEAP = 0.15
+_SCALE_POINTS = 8
+# Of the value, its square, and two more wiggles of its rank.
+_IMPORTANCE = (1.15, 1.0, 0.55, 0.45)
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Functions of one column that have mean 0 and variance 1 and are uncorrelated.
+
+    Attributes
+    ----------
+    table
+        One row for each feature: its value at each of ``knots``, and last if missing.
+    weights
+        Each feature is measured times its weight. Those that matter less, or that make a few
+        rows long, weigh less.
+    """
+
+    knots: np.ndarray
+    table: np.ndarray
+    weights: np.ndarray
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """One row for each value, and one column for each feature."""
+        found = np.empty((len(self.table), len(values)))
+        for row, feature in zip(found, self.table, strict=True):
+            row[:] = np.interp(values, self.knots, feature[:-1])
+        found[:, np.isnan(values)] = self.table[:, -1:]
+        return found.T
+
+    def only(self, chosen: np.ndarray) -> "Features":
+        """Some of the features."""
+        return replace(self, table=self.table[chosen], weights=self.weights[chosen])
+
+
+def features_of(measured: Measured, categorical: bool) -> Features:
+    """Contrasts of a category's common levels; for a number, curves and its special values."""
+    margin = measured.margin
+    shares = margin.count / margin.count.sum()
+    clear = margin.count > 2.5 * np.sqrt(measured.doubt)
+    if categorical:
+        common = [piece for piece in np.argsort(-shares, kind="stable") if clear[piece]]
+        common = common[: min(len(common) - 1, _MOST_LEVELS)] if common else []
+        raw = [np.arange(len(shares)) == piece for piece in common]
+        importance = [min(1.0, (3 / len(raw)) ** 0.35) for _ in raw]
+    else:
+        raw, importance = _numeric(margin, shares, bool(clear[-1]))
+
+    basis, weights = [np.ones(len(shares))], []
+    for function, matters in zip(raw, importance, strict=True):
+        rest = function - sum(each * (shares @ (each * function)) for each in basis)
+        if shares @ rest**2 > 1e-9:
+            basis.append(rest / np.sqrt(shares @ rest**2))
+            kurtosis = shares @ basis[-1] ** 4
+            weights.append(matters * min((kurtosis / 3) ** (-1 / 3), 1.1))
+    table = np.array(basis)[1:]
+    table[:, -1] *= shares[-1] > 0
+    return Features(margin.middle[:-1], table, np.array(weights))
+
+
+def _numeric(
+    margin: Margin, shares: np.ndarray, often_missing: bool
+) -> tuple[list[np.ndarray], list[float]]:
+    values = margin.middle
+    ordinary = ~np.isnan(values)
+    special = [~ordinary] if often_missing else []
+    if len(values) > _SCALE_POINTS:
+        # Nothing earned, or the lowest or highest value: often another kind of row altogether.
+        end = (values == 0) | (values == values[0]) | (values == values[-2])
+        heaps = (
+            end & np.append(margin.low == margin.high, False) & (shares > _HEAP * shares[:-1].sum())
+        )
+        special += [np.arange(len(values)) == piece for piece in np.flatnonzero(heaps)]
+        ordinary &= ~heaps
+    curves = np.zeros((len(_IMPORTANCE), len(values)))
+    if np.count_nonzero(shares[ordinary]) > 1:
+        found = _curves(values[ordinary], shares[ordinary] / shares[ordinary].sum())
+        curves[:, ordinary] = found
+    return [*special, *curves], [*[1.0] * len(special), *_IMPORTANCE]
+
+
+def _curves(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Centred curves of the value, or of its logarithm if it has a long upper tail."""
+
+    def standard(x: np.ndarray) -> np.ndarray:
+        centred = x - shares @ x
+        return centred / max(np.sqrt(shares @ centred**2), 1e-300)
+
+    rank = 2 * np.cumsum(shares) - shares - 1
+    straight = standard(values)
+    if shares @ straight**3 > _SKEWED:
+        small = np.abs(values[(rank > -0.96) & (values != 0)]).min(initial=np.abs(values).max())
+        # This is the logarithm above the smallest usual size, and is defined at zero and below.
+        straight = standard(np.arcsinh(2 * values / small))
+    straight = standard(np.clip(straight, -5, 5))
+    curves = np.array([straight, np.clip(straight, -3.5, 3.5) ** 2, rank**3, rank**4])
+    return curves - (curves @ shares)[:, None]

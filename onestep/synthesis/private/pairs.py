@@ -1,0 +1,149 @@
+"""Two-way tables, for the pairs of columns that the products of features describe worst.
+
+The choice of pairs is paid for: it rests on noisy distances between each real table and the one
+that the noisy products imply.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from onestep.synthesis.cells import cut_into_groups
+from onestep.synthesis.margin import Margin
+from onestep.synthesis.private.curator import Curator
+from onestep.synthesis.private.moments import Moments
+from onestep.synthesis.private.rows import Rows
+from onestep.synthesis.private.statistics import Cells, distances, histograms
+
+Pair = tuple[str, str]
+
+_SCREENING = 0.2
+_MOST_LEVELS = 24
+_NUMBER_GROUPS = 10
+_MOST_SCREENED = 1500
+K = {"cost": 0.5}
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """A column's margin, and the group of each of its pieces, missing last."""
+
+    margin: Margin
+    group: np.ndarray
+
+    @property
+    def members(self) -> np.ndarray:
+        """One row for each group: the share of all rows that each piece gives it."""
+        inside = self.group == np.arange(self.group.max() + 1)[:, None]
+        return inside * self.margin.count / self.margin.count.sum()
+
+
+def worth_screening(curator: Curator, columns: int, share: float) -> bool:
+    """Whether a strong dependence would stand out from the noise. Only n and the budget decide."""
+    pairs = columns * (columns - 1) // 2
+    sensitivity = 2 * pairs ** (1 / curator.budget.norm)
+    noise = curator.budget.deviation(sensitivity, share * _SCREENING)
+    return 0 < pairs <= _MOST_SCREENED and noise < 0.25 * curator.n
+
+
+def grouping(curator: Curator, margin: Margin, categorical: bool, share: float) -> Grouping:
+    """Groups that are large enough to be seen in a table: common levels, or runs of values."""
+    deviation = curator.budget.deviation(4, share)
+    most = int(np.clip((curator.n / deviation) ** 0.5, 2, _MOST_LEVELS))
+    count = margin.count[:-1]
+    if not categorical:
+        runs = min(most // 2 + 1, _NUMBER_GROUPS)
+        return Grouping(margin, cut_into_groups(margin, runs, 3 * deviation, np.empty(0)))
+    rank = np.argsort(np.argsort(-count, kind="stable"))
+    group = np.minimum(rank, np.clip(np.sum(count > 3 * deviation), 1, most))
+    return Grouping(margin, np.append(group, group.max() + 1))
+
+
+def measure_pairs(
+    curator: Curator, groupings: Mapping[str, Grouping], moments: Moments, share: float
+) -> dict[Pair, tuple[np.ndarray, float]]:
+    """Spend ``share`` on choosing pairs and counting them. Returns tables and their noise."""
+    norm, n = curator.budget.norm, curator.n
+    pairs = list(combinations(groupings, 2))
+    expected = [n * _implied(groupings, moments, *pair) for pair in pairs]
+    statistic = distances(_cells(groupings, pairs), expected, norm)
+    misfit, doubt = curator.measure(
+        "misfit of pairs", list(groupings), statistic, share * _SCREENING
+    )
+
+    share *= 1 - _SCREENING
+    filled = np.array(
+        [np.count_nonzero(table.sum(0)) * np.count_nonzero(table.sum(1)) for table in expected]
+    )
+    chosen = _best(curator, misfit - doubt, filled, 2 * len(groupings), share)
+    pairs, expected = [pairs[k] for k in chosen], [expected[k] for k in chosen]
+    sizes = [table.size for table in expected]
+    statistic = histograms(_cells(groupings, pairs), sizes, [1] * len(pairs), norm)
+    statistic.details["pairs"] = [list(pair) for pair in pairs]
+    names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    noisy, deviations = curator.measure("two-way tables", names, statistic, share)
+    deviation = float(deviations[0])
+    return {
+        pair: (_denoised(counts.reshape(prior.shape), prior, deviation), deviation)
+        for pair, prior, counts in zip(
+            pairs, expected, np.split(noisy, np.cumsum(sizes)[:-1]), strict=True
+        )
+    }
+
+
+def _cells(groupings: Mapping[str, Grouping], pairs: Sequence[Pair]) -> Cells:
+    def cells(rows: Rows) -> Iterator[np.ndarray]:
+        groups = {
+            name: each.group[each.margin.pieces(rows[name])] for name, each in groupings.items()
+        }
+        return (groups[a] * (groupings[b].group.max() + 1) + groups[b] for a, b in pairs)
+
+    return cells
+
+
+def _implied(groupings: Mapping[str, Grouping], moments: Moments, a: str, b: str) -> np.ndarray:
+    """The shares of a two-way table, expanded in the columns' features (Lancaster's series)."""
+    products, variance = moments.between(a, b)
+    believed = products * np.maximum(1 - variance / np.maximum(products**2, 1e-30), 0)
+    rows, columns = groupings[a].members, groupings[b].members
+    independent = np.outer(rows.sum(axis=1), columns.sum(axis=1))
+    left, right = rows @ moments.features[a].table.T, columns @ moments.features[b].table.T
+    return _raked(
+        np.maximum(independent + left @ believed @ right.T, 0.03 * independent), independent
+    )
+
+
+def _best(
+    curator: Curator, misfit: np.ndarray, cells: np.ndarray, most: int, share: float
+) -> np.ndarray:
+    """The pairs whose misfit most exceeds the noise that counting them all would bring."""
+    options = []
+    for count in range(1, min(most, len(misfit)) + 1):
+        deviation = curator.budget.deviation((2 * count) ** (1 / curator.budget.norm), share)
+        gains = misfit - K["cost"] * deviation * cells
+        chosen = np.argsort(-gains, kind="stable")[:count]
+        options.append((gains[chosen].sum(), np.sort(chosen)))
+    return max(options, key=lambda option: option[0])[1]
+
+
+def _denoised(noisy: np.ndarray, expected: np.ndarray, deviation: float) -> np.ndarray:
+    """Counts that lean on what was expected where noise explains the difference."""
+    surprise = noisy - expected
+    scale = max(np.sum(surprise**2 - deviation**2), 0) / expected.sum()
+    spread = np.maximum(scale * expected, surprise**2 - 4 * deviation**2)
+    counts = expected + surprise * spread / (spread + deviation**2)
+    # In a table with many empty cells, a small count is more likely noise than rows.
+    empty = min(2 * np.mean(noisy[expected > 0] < 0), 1)
+    counts[counts < 2.5 * deviation * empty**2] = 0
+    return _raked(np.maximum(counts, 1e-3 * expected), expected)
+
+
+def _raked(table: np.ndarray, like: np.ndarray) -> np.ndarray:
+    """``table``, scaled by rows and by columns to the totals of ``like``."""
+    for _ in range(15):
+        for axis in (0, 1):
+            totals = np.maximum(table.sum(axis, keepdims=True), 1e-300)
+            table = table / totals * like.sum(axis, keepdims=True)
+    return table

@@ -1,0 +1,217 @@
+"""From a table to a private record, and from a record to synthetic tables."""
+
+import secrets
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from onestep.analyses import fit
+from onestep.errors import InputError
+from onestep.privacy.budget import Budget
+from onestep.privacy.odds import odds_sentence
+from onestep.progress import Progress, silent
+from onestep.record import new_record, versions
+from onestep.seeds import check_seed
+from onestep.synthesis.document import from_document, to_document
+from onestep.synthesis.drawing import check_method, draw
+from onestep.synthesis.private.codebook import measured, vouched
+from onestep.synthesis.private.curator import Curator
+from onestep.synthesis.private.measuring import measure
+from onestep.synthesis.private.regression import Estimate
+from onestep.synthesis.private.rows import bounded_rows
+from onestep.synthesis.private.standin import public_designs
+from onestep.synthesis.release import Release
+from onestep.synthesis.summary import Kept, Summary
+from onestep.tables import SchemaSource, Table, read_declared
+
+_MEASURING = 0.2
+_Z95 = 1.959964
+_OUTSIDE = (
+    "A number or date outside its bounds is clamped to them. A cell that cannot be read, or "
+    "holds an unlisted level, counts as missing; in a required column it is counted nowhere. "
+    "Columns that the schema does not list are left out."
+)
+# Further than this from a kept coefficient, in its interval's standard errors, is worth a note.
+_MISSED = 0.5
+
+
+def release(
+    table: Any,
+    *,
+    schema: SchemaSource | None,
+    epsilon: float,
+    delta: float | None = None,
+    keep: Sequence[str] = (),
+    method: str = "exact",
+    seed: int | None = None,
+    rows_per_person: int = 1,
+    progress: Progress = silent,
+) -> Release:
+    """Measure ``table`` once, with noise, and draw from what was measured."""
+    budget = Budget(epsilon, delta, rows_per_person)
+    check_method(method)
+    check_seed(seed)
+    record = measure_table(
+        table, schema, budget, keep, lambda done, step: progress(done * _MEASURING, step)
+    )
+    return redraw(
+        record,
+        method=method,
+        seed=seed,
+        progress=lambda done, step: progress(_MEASURING + done * (1 - _MEASURING), step),
+    )
+
+
+def measure_table(
+    table: Any,
+    schema: SchemaSource | None,
+    budget: Budget,
+    keep: Sequence[str] = (),
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Spend ``budget`` on ``table``. The record that comes back is all that is learnt of it."""
+    public = vouched(schema)
+    designs = public_designs([keep] if isinstance(keep, str) else keep, public)
+    rows = bounded_rows(read_declared(table, public), measured(public))
+    if not rows.n:
+        raise InputError("The table has no rows. Give one that has some.")
+    curator = Curator(rows, budget)
+    with threadpool_limits(1, "blas"):
+        summary, estimates = measure(curator, public, designs, progress)
+    return new_record(
+        method="exact",
+        rows=curator.n,
+        epsilon=float(budget.epsilon),
+        delta=budget.delta and float(budget.delta),
+        seed=None,
+        release_id=secrets.token_hex(16),
+        privacy=_guarantee(budget),
+        rows_per_person=int(budget.rows_per_person),
+        rho=budget.delta and budget.total,
+        outside_schema=_OUTSIDE,
+        kept=[_intervals(each) for each in estimates],
+        dropped=[field.name for field in public if field.kind == "text"],
+        replaced=[field.name for field in public if field.kind == "identifier"],
+        measurements=curator.measurements,
+        summary=to_document(summary),
+    )
+
+
+def redraw(
+    record: dict[str, Any],
+    *,
+    method: str = "exact",
+    seed: int | None = None,
+    progress: Progress = silent,
+) -> Release:
+    """Draw a table from a private release's record, at no cost in privacy.
+
+    Parameters
+    ----------
+    record
+        ``Release.record``, or the parsed ``.release.json`` file.
+    method, seed
+        As for ``synthesize``. With the record's own, the table is the one that was released.
+
+    Raises
+    ------
+    InputError
+        If the record holds no noisy summary, or is damaged.
+    """
+    if record.get("epsilon") is None or "summary" not in record:
+        raise InputError(
+            "This record holds no noisy summary to draw from. Only a whole table that was "
+            "released with --epsilon has one."
+        )
+    summary = from_document(record["summary"])
+    seed = secrets.randbelow(2**32) if seed is None else check_seed(seed)
+    table = draw(summary, seed, method=method, progress=progress)
+    try:
+        kept = [_met(*each, table) for each in zip(record["kept"], summary.kept, strict=True)]
+        drawn = {"method": method, "seed": int(seed or 0), "kept": kept, "versions": versions()}
+        notes = _notes(record | drawn, summary)
+    except (KeyError, TypeError, ValueError):
+        raise InputError("The record is damaged. Use it as onestep wrote it.") from None
+    return Release(table, record | drawn, notes)
+
+
+def _guarantee(budget: Budget) -> str:
+    count = budget.rows_per_person
+    person = "one row" if count == 1 else f"at most {count} rows"
+    return (
+        f"Differentially private at {budget}, if each person has {person} and the schema and "
+        "formulas were chosen without looking at the data. The number of rows is public."
+    )
+
+
+def _intervals(estimate: Estimate) -> dict[str, Any]:
+    """A kept analysis, with 95% intervals that allow for both the noise and the sampling."""
+    design = estimate.design
+    parts = zip(design.names, estimate.coefficients, estimate.noise, estimate.sampling, strict=True)
+    coefficients = [
+        {
+            "name": name,
+            "estimate": float(value),
+            "noise_se": float(noise**0.5),
+            "sampling_se": float(sampling**0.5),
+            "interval": [float(value + z * (noise + sampling) ** 0.5) for z in (-_Z95, _Z95)],
+        }
+        for name, value, noise, sampling in parts
+    ]
+    return {
+        "formula": str(design.formula),
+        "family": design.family,
+        "reliable": estimate.reliable,
+        "coefficients": coefficients,
+    }
+
+
+def _met(entry: dict[str, Any], kept: Kept, table: Table) -> dict[str, Any]:
+    """``entry``, with the coefficients that the synthetic table gives; None if it gives none."""
+    try:
+        found = fit(kept.design, table).coefficients.tolist()
+    except InputError:
+        found = [None] * len(kept.coefficients)
+    pairs = zip(entry["coefficients"], found, strict=True)
+    return entry | {"coefficients": [each | {"release": value} for each, value in pairs]}
+
+
+def _notes(record: dict[str, Any], summary: Summary) -> tuple[str, ...]:
+    notes = [*summary.notes]
+    notes += [f"{name} is free text, and was dropped." for name in record["dropped"]]
+    notes += [f"{name} is an identifier, and was replaced." for name in record["replaced"]]
+    for entry in record["kept"]:
+        notes += _kept_notes(entry, record["method"])
+    if record["delta"] and record["delta"] * summary.rows >= 0.1:
+        notes.append(
+            f"δ = {record['delta']:g} is large for {summary.rows:,} rows: a guarantee with δ near "
+            "1 / rows allows whole rows to be disclosed. Use 1e-9 or less."
+        )
+    return (*notes, record["privacy"], odds_sentence(record["epsilon"]))
+
+
+def _kept_notes(entry: dict[str, Any], method: str) -> list[str]:
+    formula, coefficients = entry["formula"], entry["coefficients"]
+    notes = [
+        f"For {formula}, quote the record's intervals. Those computed from the synthetic table "
+        "ignore the noise, and are too narrow."
+    ]
+    if not entry["reliable"]:
+        notes.append(
+            f"At this ε the noise hides much of {formula}, and even those intervals may be too "
+            "narrow. Fewer terms or a larger ε would help."
+        )
+    if coefficients[0]["release"] is None:
+        return [*notes, f"{formula} cannot be fitted on the synthetic table."]
+    gaps = [
+        abs(each["release"] - each["estimate"]) / np.hypot(each["noise_se"], each["sampling_se"])
+        for each in coefficients
+    ]
+    if method == "exact" and max(gaps) > _MISSED:
+        notes.append(
+            f"On the synthetic table, {coefficients[np.argmax(gaps)]['name']} in {formula} is "
+            f"{max(gaps):.1f} standard errors from its private estimate."
+        )
+    return notes

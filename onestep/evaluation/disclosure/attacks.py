@@ -1,0 +1,156 @@
+"""Singling out, linkability and inference, each against a control (Giomi and others, 2023).
+
+With a hold-out, the control is the same attack on people who were not in the original. Without
+one, it is the same attack on the original's people, made from other original rows.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from onestep.evaluation.chance import beyond, excess_p
+from onestep.evaluation.disclosure.neighbours import Space, targets
+from onestep.evaluation.findings import Evidence, Measure
+from onestep.evaluation.samples import Samples, group, row_keys
+from onestep.evaluation.utility.conclusions import Z_95
+from onestep.evaluation.wording import listed, percent
+
+SINGLING_ROWS = 50_000
+_DESCRIPTIONS = 1_000
+_COLUMN_SETS = 24
+_TOLERANCE = 0.05
+# Targets share the rows that they are attacked from, so each counts for less than one trial.
+_SHARED = 1.5
+
+Attack = Callable[[np.ndarray, np.ndarray, bool], np.ndarray]
+"""From the targets, the attacker's table, and whether the targets are its own first records."""
+
+
+def measure_inference(samples: Samples, known: list[int], secret: int) -> Measure:
+    """Guess the secret from the record nearest on the known columns."""
+    space = Space(samples, known)
+    tolerance = _TOLERANCE if samples.columns[secret].kind in ("number", "integer") else 0.0
+
+    def attack(people: np.ndarray, table: np.ndarray, own: bool) -> np.ndarray:
+        guess = table[secret, space.nearest(people, table, own=own).record]
+        return np.isclose(people[secret], guess, rtol=tolerance, atol=0, equal_nan=True)
+
+    names = [samples.names[j] for j in known]
+    deed = f"Knowing {listed(names)}, an attacker guesses {samples.names[secret]} right for"
+    return _risk("inference", (*names, samples.names[secret]), deed, *_run(samples, attack))
+
+
+def measure_linkability(samples: Samples, known: list[int]) -> Measure:
+    """Join two halves of a person's record through the record nearest to each."""
+    others = [j for j in samples.varying if j not in known]
+    first, second = (known, others) if others else (known[::2], known[1::2])
+    if not (first and second):
+        return Measure("linkability", (), "Linking needs two columns that vary.")
+    spaces = Space(samples, first), Space(samples, second)
+
+    def attack(people: np.ndarray, table: np.ndarray, own: bool) -> np.ndarray:
+        return np.equal(*(space.nearest(people, table, own=own).record for space in spaces))
+
+    names = tuple(samples.names[j] for j in first)
+    deed = f"An attacker links {listed(names)} to the rest of the record for"
+    return _risk("linkability", names, deed, *_run(samples, attack))
+
+
+def measure_singling_out(samples: Samples) -> Measure:
+    """Try descriptions that fit one release row on the real people."""
+    original, release = samples.original[:, :SINGLING_ROWS], samples.release[:, :SINGLING_ROWS]
+    n, m = original.shape[1], release.shape[1]
+    if samples.holdout is None:
+        # The chance of fitting exactly one person depends on the ratio of the sizes.
+        cut = min(max(round(n * m / (n + m)), 1), n - 1)
+        (success,) = _single_out(samples, release, [original])
+        (control,) = _single_out(samples, original[:, :cut], [original[:, cut:]])
+    else:
+        size = min(n, samples.holdout.shape[1])
+        people = [original[:, :size], samples.holdout[:, :size]]
+        success, control = _single_out(samples, release, people)
+    if not (success.size and control.size):
+        table = "the control" if success.size else "the release"
+        reason = f"No description in three columns fits just one row of {table}, so none was tried."
+        return Measure("singling-out", (), reason)
+    deed = "A description of one release row singles out one real person in"
+    return _risk("singling-out", (), deed, success, control, unit="tries")
+
+
+def _run(samples: Samples, attack: Attack) -> tuple[np.ndarray, np.ndarray]:
+    n, m = samples.sizes
+    count = targets(max(n, m)) // 2
+    if samples.holdout is not None:
+        people = samples.original[:, :count], samples.holdout[:, :count]
+        success, control = np.split(
+            attack(np.hstack(people), samples.release, False), [min(n, count)]
+        )
+        return success, control
+    original = samples.original[:, : m + 1]
+    success = attack(original[:, :count], samples.release[:, : n - 1], False)
+    return success, attack(original[:, :count], original, True)
+
+
+def _risk(
+    check: str,
+    columns: tuple[str, ...],
+    deed: str,
+    success: np.ndarray,
+    control: np.ndarray,
+    unit: str = "people",
+) -> Measure:
+    counts = np.array([success.sum(), success.size, control.sum(), control.size]) / _SHARED
+    risk = beyond(success.mean(), control.mean())
+    low, high = np.clip(_interval(*counts), 0, 1)
+    statement = (
+        f"{deed} {percent(success.mean())} of {unit}; in the control, {percent(control.mean())}. "
+        f"The added risk is {percent(max(risk, 0))} (95% interval {percent(low)} to {percent(high)})."
+    )
+    evidence = [Evidence(excess_p(*counts), risk)]
+    return Measure(
+        check, columns, statement, max(risk, 0), 0.0, evidence, (float(low), float(high))
+    )
+
+
+def _interval(hits: float, tries: float, control_hits: float, control_tries: float) -> np.ndarray:
+    """The risk is one less a ratio of failure rates, whose logarithm is close to normal."""
+    failures = np.array([tries - hits, control_tries - control_hits]) + 0.5
+    totals = np.array([tries, control_tries]) + 0.5
+    spread = np.sqrt((1 / failures - 1 / (totals + 0.5)).sum())
+    ratio = np.divide(*failures / totals)
+    ends = 1 - ratio * np.exp([Z_95 * spread, -Z_95 * spread])
+    risk = beyond(hits / tries, control_hits / control_tries)
+    return np.array([min(ends[0], risk), max(ends[1], risk)])
+
+
+def _single_out(samples: Samples, table: np.ndarray, people: list[np.ndarray]) -> list[np.ndarray]:
+    """For descriptions that fit one record of ``table``, whether each fits one of the people.
+
+    A description fixes up to two columns, and asks a third to be at least, or at most, the
+    record's value; a category must equal it. No record is described twice.
+    """
+    rng, varying = np.random.default_rng(0), samples.varying
+    described = np.zeros(table.shape[1], bool)
+    outcomes: list[list[np.ndarray]] = [[] for _ in people]
+    for _ in range(_COLUMN_SETS):
+        *fixed, last = rng.permutation(varying)[:3]
+        sign = rng.choice([-1, 1])
+        if not samples.columns[last].ordered:
+            fixed, sign = [*fixed, last], 0
+        groups, counts = group(*(row_keys(each, fixed) for each in (table, *people)))
+        scores = [
+            np.nan_to_num(sign * each[last], nan=-np.inf if sign else 0)
+            for each in (table, *people)
+        ]
+        top = np.full(len(counts[0]), -np.inf)
+        np.maximum.at(top, groups[0], scores[0])
+        fits = [
+            np.bincount(g[s >= top[g]], minlength=len(top))
+            for g, s in zip(groups, scores, strict=True)
+        ]
+        alone = (fits[0] == 1)[groups[0]] & (scores[0] == top[groups[0]]) & ~described
+        chosen = np.flatnonzero(alone)[: _DESCRIPTIONS // _COLUMN_SETS]
+        described[chosen] = True
+        for outcome, fit in zip(outcomes, fits[1:], strict=True):
+            outcome.append(fit[groups[0][chosen]] == 1)
+    return [np.concatenate(outcome) for outcome in outcomes]

@@ -1,0 +1,77 @@
+"""All the disclosure checks on whole rows and on the attacker's columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from onestep.evaluation.disclosure import attacks, copies
+from onestep.evaluation.disclosure.keys import measure_keys
+from onestep.evaluation.disclosure.nearness import measure_nearness
+from onestep.evaluation.disclosure.neighbours import snapped
+from onestep.evaluation.disclosure.roles import Roles
+from onestep.evaluation.findings import Measure
+from onestep.evaluation.samples import Samples
+from onestep.evaluation.wording import listed
+from onestep.progress import Progress
+
+MOST_AT_RISK = 1_000
+
+
+@dataclass(frozen=True)
+class RowAtRisk:
+    """An original row and the release row that gives it away, both counted from 1."""
+
+    original_row: int
+    release_row: int
+    reason: str
+
+
+def measure_exposure(
+    samples: Samples, roles: Roles, progress: Progress
+) -> tuple[list[Measure], list[RowAtRisk]]:
+    """The measures, and the rows behind them, the most unusual first."""
+    if not samples.varying:
+        return [Measure("copies", (), "No column varies, so no row can be told from another.")], []
+    exact, copied = copies.measure_copies(samples)
+    measures = [
+        exact,
+        *copies.measure_partial_copies(samples, lambda s, step: progress(s / 4, step)),
+    ]
+    progress(0.25, "near copies")
+    rounded = snapped(samples)
+    measures += copies.measure_whole_table(rounded)
+    nearness, near = measure_nearness(rounded)
+    progress(0.5, "attacks")
+    measures += [*nearness, attacks.measure_singling_out(samples)]
+    for measure in _with_roles(rounded, roles):
+        progress(0.75, "attacks")
+        measures.append(measure)
+    return measures, _at_risk(samples, {"exact copy": copied, "near copy": near})
+
+
+def _with_roles(samples: Samples, roles: Roles) -> Iterator[Measure]:
+    known = [samples.names.index(name) for name in roles.known if name in samples.names]
+    if not known:
+        reason = f"The release lacks {listed(roles.known)}, which the attacker was to know."
+        reason = reason if roles.known else "No column is left for an attacker to know."
+        yield from (Measure(c, (), reason) for c in ("repU", "DiSCO", "linkability", "inference"))
+        return
+    secret = samples.names.index(roles.secret) if roles.secret in samples.names else None
+    yield from measure_keys(samples, known, secret)
+    yield attacks.measure_linkability(samples, known)
+    if secret is None:
+        reason = f"The release lacks the secret, {roles.secret}."
+        reason = reason if roles.secret else "No column is left to be the secret."
+        yield from (Measure(check, (), reason) for check in ("DiSCO", "inference"))
+    else:
+        yield attacks.measure_inference(samples, known, secret)
+
+
+def _at_risk(samples: Samples, matches: dict[str, np.ndarray]) -> list[RowAtRisk]:
+    rows: dict[int, RowAtRisk] = {}
+    for reason, pairs in matches.items():
+        for original, release in pairs[:MOST_AT_RISK]:
+            numbers = samples.original_order[original] + 1, samples.release_order[release] + 1
+            rows.setdefault(original, RowAtRisk(int(numbers[0]), int(numbers[1]), reason))
+    return list(rows.values())[:MOST_AT_RISK]

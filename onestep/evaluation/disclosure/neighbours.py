@@ -1,0 +1,152 @@
+"""Distances between records, and the nearest of many at a cost linear in their number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import helmert
+from scipy.spatial import KDTree
+
+from onestep.evaluation.samples import Column, Samples, group, present, row_keys
+
+_MOST_AXES = 16
+_TREE_AXES = 16
+_BLOCK_ROWS = 2048
+_FURTHEST = 100.0
+
+
+def targets(rows: int) -> int:
+    """How many records to look up among ``rows``, so that the work stays bounded."""
+    return 2_000 if rows <= 100_000 else 1_000
+
+
+def snapped(samples: Samples) -> Samples:
+    """The same, with numbers moved to the original's nearest value where those are a fixed set.
+
+    An attacker would round 41.02 years to 41, and so undo the noise.
+    """
+    tables = [t if t is None else t.copy() for t in (samples.release, samples.holdout)]
+    for j, column in enumerate(samples.columns):
+        values, counts = np.unique(present(samples.original[j]), return_counts=True)
+        if column.ordered and values.size and (counts == 1).sum() <= 0.02 * counts.sum():
+            for row in (table[j] for table in tables if table is not None):
+                nearest = values[np.searchsorted(values[1:] / 2 + values[:-1] / 2, row)]
+                row[:] = np.where(np.isnan(row), np.nan, nearest)
+    return replace(samples, release=tables[0], holdout=tables[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """For each query, its nearest record, the distance to it, and the distance to the next."""
+
+    record: np.ndarray
+    distance: np.ndarray
+    runner_up: np.ndarray
+
+
+class Space:
+    """Euclidean distance on some columns.
+
+    Numbers are in the original's standard deviations. Two different levels are √2 apart, as two
+    random numbers are on average, and so are a missing value and the mean.
+    """
+
+    def __init__(self, samples: Samples, columns: Sequence[int]) -> None:
+        self.columns = list(columns)
+        self._axes = [_Axes(samples.columns[j], samples, j) for j in columns]
+
+    def points(self, table: np.ndarray, records: np.ndarray) -> np.ndarray:
+        """The coordinates of some records of a table."""
+        pairs = zip(self._axes, self.columns, strict=True)
+        return np.hstack([axes.place(table[j, records]) for axes, j in pairs])
+
+    def nearest(self, queries: np.ndarray, table: np.ndarray, *, own: bool = False) -> Neighbours:
+        """Search ``table``, picking at random among equal records.
+
+        With ``own``, the queries are the table's first records, and do not find themselves.
+        """
+        (codes,), (counts,) = group(row_keys(table, self.columns))
+        members, starts = np.argsort(codes, kind="stable"), np.cumsum(counts) - counts
+        asked = np.arange(queries.shape[1])
+        found, distance = self._search(self.points(queries, asked), table, members[starts], 2 + own)
+        others = counts[found] - (own & (found == codes[asked % len(codes), None]))
+        distance[others == 0] = np.inf
+        order = np.argsort(distance, axis=1, kind="stable")
+        found, distance, others = (
+            np.take_along_axis(a, order, 1) for a in (found, distance, others)
+        )
+        start = starts[found[:, 0]]
+        pick = np.random.default_rng(0).integers(np.maximum(others[:, 0], 1))
+        record = members[start + pick]
+        if own:
+            # The last of its equals is never drawn, and so can stand in for the query itself.
+            record = np.where(record == asked, members[start + counts[found[:, 0]] - 1], record)
+        runner_up = np.where(others[:, 0] > 1, distance[:, 0], distance[:, 1])
+        return Neighbours(record, distance[:, 0], runner_up)
+
+    def _search(
+        self, queries: np.ndarray, table: np.ndarray, records: np.ndarray, k: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The positions in ``records`` of the ``k`` nearest, with their exact distances."""
+        if queries.shape[1] <= _TREE_AXES or len(records) <= k:
+            distance, found = KDTree(self.points(table, records), balanced_tree=False).query(
+                queries, k
+            )
+            return np.minimum(found, len(records) - 1), distance
+        found = self._candidates(queries, table, records, k)
+        points = self.points(table, records[found.ravel()]).reshape(*found.shape, -1)
+        return found, np.linalg.norm(points - queries[:, None], axis=2)
+
+    def _candidates(
+        self, queries: np.ndarray, table: np.ndarray, records: np.ndarray, k: int
+    ) -> np.ndarray:
+        """Brute force in single precision, which beats a tree when there are many axes."""
+        left = np.column_stack([-2 * queries, np.ones(len(queries))]).astype(np.float32)
+        best = np.full((len(queries), k), np.inf, np.float32)
+        found = np.zeros((len(queries), k), int)
+        for start in range(0, len(records), _BLOCK_ROWS):
+            points = self.points(table, records[start : start + _BLOCK_ROWS])
+            scores = left @ np.column_stack([points, (points**2).sum(axis=1)]).astype(np.float32).T
+            active = np.arange(len(queries))
+            while active.size:
+                column = scores.argmin(axis=1)
+                score, slot = scores[np.arange(len(active)), column], best[active].argmax(axis=1)
+                better = score < best[active, slot]
+                active, column, slot, scores = (
+                    active[better],
+                    column[better],
+                    slot[better],
+                    scores[better],
+                )
+                best[active, slot], found[active, slot] = score[better], start + column
+                scores[np.arange(len(active)), column] = np.inf
+        return found
+
+
+class _Axes:
+    """The coordinates of one column's values."""
+
+    def __init__(self, column: Column, samples: Samples, j: int) -> None:
+        tables = (samples.original, samples.release, samples.holdout)
+        self.gaps = any(np.isnan(table[j]).any() for table in tables if table is not None)
+        self.corners = None if column.ordered else _corners(len(column.levels) + self.gaps, j)
+        values = present(samples.original[j])
+        # Dividing first keeps the squares of huge values finite.
+        self.unit = np.abs(values).max(initial=0) or 1.0
+        self.mean = (values / self.unit).mean() if values.size else 0.0
+        self.spread = ((values / self.unit).std() if values.size else 0.0) or 1.0
+
+    def place(self, values: np.ndarray) -> np.ndarray:
+        if self.corners is not None:
+            return self.corners[np.nan_to_num(values, nan=-1).astype(int)]
+        score = (values / self.unit - self.mean) / self.spread
+        axes = [np.nan_to_num(np.clip(score, -_FURTHEST, _FURTHEST))]
+        return np.column_stack([*axes, np.sqrt(2) * np.isnan(values)] if self.gaps else axes)
+
+
+def _corners(count: int, seed: int) -> np.ndarray:
+    """A point for each level, all √2 apart: exactly for a few levels, on average for many."""
+    if count <= _MOST_AXES + 1:
+        return helmert(max(count, 2)).T
+    points = np.random.default_rng(seed).standard_normal((count, _MOST_AXES))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)

@@ -1,0 +1,1 @@
+"""Will people who use the release reach the right conclusions?"""

@@ -1,0 +1,76 @@
+"""Whether a classifier can tell the release from the original."""
+
+import numpy as np
+from scipy import stats
+from sklearn.ensemble import HistGradientBoostingClassifier
+from threadpoolctl import threadpool_limits
+
+from onestep.evaluation.checks import FEWEST_ROWS
+from onestep.evaluation.findings import Evidence, Measure, status_of
+from onestep.evaluation.samples import Column, Samples
+from onestep.evaluation.utility.cells import to_cells
+from onestep.evaluation.wording import listed
+
+CLASSIFIER_ROWS = 8_000
+_ROWS_FOR_CLUES = 500
+
+
+def measure_classifier(samples: Samples) -> Measure:
+    """The area under the ROC curve on rows that the classifier has not seen."""
+    rows = min(*samples.sizes, CLASSIFIER_ROWS)
+    if rows < FEWEST_ROWS:
+        return Measure("classifier", (), "There are too few rows to train a classifier on.")
+    tables = samples.original[:, :rows], samples.release[:, :rows]
+    features = np.stack([*map(_feature, samples.columns, *tables)], axis=-1)
+    train, test = features[:, : rows // 2], features[:, rows // 2 :]
+    model = HistGradientBoostingClassifier(
+        max_iter=30,
+        learning_rate=0.25,
+        max_leaf_nodes=16,
+        min_samples_leaf=min(20, rows // 10),
+        categorical_features=[not column.ordered for column in samples.columns],
+        early_stopping=False,
+        random_state=0,
+    )
+    # On tables this small, threads cost more than they save.
+    with threadpool_limits(1):
+        model.fit(np.concatenate(train), np.repeat([0, 1], rows // 2))
+        area, p = _area(model, test)
+        evidence = Evidence(p, area)
+        told = status_of("classifier", evidence, 1) != "pass"
+        clues = _clues(model, test[:, :_ROWS_FOR_CLUES], samples.names) if told else ()
+    statement = (
+        f"Shown one original row and one release row, a classifier picks the release row "
+        f"{area * 100:.0f} times in 100; with a second real sample, 50."
+    )
+    statement += f" It goes mostly by {listed(clues)}." if clues else ""
+    return Measure("classifier", clues, statement, area, 0.5, [evidence])
+
+
+def _feature(column: Column, original: np.ndarray, release: np.ndarray) -> np.ndarray:
+    """Ranks or cell numbers, which suit trees whatever the units and the number of levels."""
+    if column.ordered:
+        return np.unique([original, release], return_inverse=True)[1].reshape(2, -1)
+    cells = to_cells(column, original, release, bins=0, most_values=0)
+    return np.stack([cells.original, cells.release])
+
+
+def _area(model: HistGradientBoostingClassifier, tables: np.ndarray) -> tuple[float, float]:
+    original, release = np.split(model.decision_function(np.concatenate(tables)), 2)
+    if np.ptp([original, release]) == 0:
+        return 0.5, 1.0
+    test = stats.mannwhitneyu(release, original, alternative="greater", method="asymptotic")
+    return test.statistic / len(original) ** 2, test.pvalue
+
+
+def _clues(
+    model: HistGradientBoostingClassifier, tables: np.ndarray, names: list[str]
+) -> tuple[str, ...]:
+    """The columns whose scrambling hurts the classifier most."""
+    area, rng, losses = _area(model, tables)[0], np.random.default_rng(0), []
+    for j in range(len(names)):
+        scrambled = tables.copy()
+        scrambled[..., j] = rng.permutation(tables[..., j].ravel()).reshape(2, -1)
+        losses.append(area - _area(model, scrambled)[0])
+    ranked = np.argsort(losses, kind="stable")[::-1][:3]
+    return tuple(names[j] for j in ranked if losses[j] > max(losses) / 4)

@@ -1,0 +1,148 @@
+"""Each column on its own: distribution, missing rate, range and spikes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special, stats
+
+from onestep.evaluation.chance import difference_p, stabilised
+from onestep.evaluation.checks import FEWEST_TO_NAME
+from onestep.evaluation.findings import Evidence, Measure
+from onestep.evaluation.samples import Column, present
+from onestep.evaluation.wording import counted, percent
+
+_MEAN_KOLMOGOROV = np.sqrt(np.pi / 2) * np.log(2)
+_SPIKE_SHARE = 0.05
+
+
+def measure_column(column: Column, original: np.ndarray, release: np.ndarray) -> Iterator[Measure]:
+    """Every check that applies to the column."""
+    yield _missing_rate(column, original, release)
+    original, release = present(original), present(release)
+    if not (original.size and release.size):
+        empty = "the release" if original.size else "the original"
+        reason = f"{column.name} is empty in {empty}, so its values cannot be compared."
+        yield Measure("ks" if column.ordered else "total-variation", (column.name,), reason)
+        return
+    values, codes = np.unique(np.concatenate([original, release]), return_inverse=True)
+    counts = [np.bincount(c, minlength=len(values)) for c in np.split(codes, [len(original)])]
+    if column.ordered:
+        yield _ks(column, *counts)
+        yield _range(column, *counts)
+        yield from _spikes(column, values, *counts)
+    else:
+        yield _total_variation(column, values, *counts)
+
+
+def _missing_rate(column: Column, original: np.ndarray, release: np.ndarray) -> Measure:
+    before, after = int(np.isnan(original).sum()), int(np.isnan(release).sum())
+    reference, value = before / len(original), after / len(release)
+    p = difference_p(before, len(original), after, len(release))
+    statement = (
+        f"{column.name} is missing in {percent(value)} of the release and "
+        f"{percent(reference)} of the original."
+    )
+    evidence = [Evidence(p, abs(value - reference))]
+    return Measure("missing-rate", (column.name,), statement, value, reference, evidence)
+
+
+def _ks(column: Column, original: np.ndarray, release: np.ndarray) -> Measure:
+    n, m = original.sum(), release.sum()
+    distance = np.abs(np.cumsum(original) / n - np.cumsum(release) / m).max()
+    scale = np.sqrt(1 / n + 1 / m)
+    # Ties shorten the distance. With few values it cannot average more than their gaps together.
+    below = np.cumsum(original + release) / (n + m)
+    reference = scale * min(_MEAN_KOLMOGOROV, np.sqrt(2 / np.pi * (below * (1 - below)).sum()))
+    statement = (
+        f"The distribution of {column.name} is off by up to {percent(distance)} of rows (K-S); "
+        f"a second real sample would be off by about {percent(reference)}."
+    )
+    evidence = [Evidence(special.kolmogorov(distance / scale), distance - reference)]
+    return Measure("ks", (column.name,), statement, distance, reference, evidence)
+
+
+def _range(column: Column, original: np.ndarray, release: np.ndarray) -> Measure:
+    n, m = original.sum(), release.sum()
+    outside, cut_off = _outside(release, original), _outside(original, release)
+    evidence = [
+        # The chance that one table has so many of the pooled extremes, at the two ends together.
+        Evidence(min(1.0, (count + 1) * (own / (n + m)) ** count), count / own - 2 / (other + 1))
+        for count, own, other in ((outside, m, n), (cut_off, n, m))
+    ]
+    if evidence[1].size > max(evidence[0].size, 0):
+        value, reference = cut_off / n, 2 / (m + 1)
+        found = (
+            f"The range of {column.name} in the release leaves out {percent(value)} of the original"
+        )
+    else:
+        value, reference = outside / m, 2 / (n + 1)
+        found = f"{column.name} is outside the original's range in {percent(value)} of the release"
+    statement = f"{found}; for a second real sample, at most about {percent(reference)}."
+    return Measure("range", (column.name,), statement, value, reference, evidence)
+
+
+def _outside(counts: np.ndarray, other: np.ndarray) -> int:
+    taken = np.flatnonzero(other)
+    return int(counts[: taken[0]].sum() + counts[taken[-1] + 1 :].sum())
+
+
+def _spikes(
+    column: Column, values: np.ndarray, original: np.ndarray, release: np.ndarray
+) -> Iterator[Measure]:
+    n, m = original.sum(), release.sum()
+    before, after = original / n, release / m
+    heavy = np.maximum(before, after) >= _SPIKE_SHARE
+    spikes = np.flatnonzero(heavy & (original + release >= FEWEST_TO_NAME))
+    if not spikes.size:
+        return
+    gaps = np.abs(after - before)
+    k = spikes[gaps[spikes].argmax()]
+    # The largest gap was picked from among all the spikes.
+    p = min(1.0, len(spikes) * difference_p(original[k], n, release[k], m))
+    spike = column.spell(values[k]) if original[k] >= FEWEST_TO_NAME else "one rare value"
+    subject = "The zeros" if spike == "0" else f"The rows at {spike}"
+    statement = (
+        f"{subject} in {column.name} are {percent(before[k])} of the original and "
+        f"{percent(after[k])} of the release."
+    )
+    yield Measure("spikes", (column.name,), statement, after[k], before[k], [Evidence(p, gaps[k])])
+
+
+def _total_variation(
+    column: Column, values: np.ndarray, original: np.ndarray, release: np.ndarray
+) -> Measure:
+    n, m = original.sum(), release.sum()
+    gaps = np.abs(original / n - release / m)
+    distance, reference = gaps.sum() / 2, _expected_variation(original + release, n, m)
+    statement = (
+        f"The shares of the levels of {column.name} are off by {percent(distance)} of rows; a "
+        f"second real sample would be off by about {percent(reference)}."
+    )
+    k = np.where(original >= FEWEST_TO_NAME, gaps, 0).argmax()
+    if distance > reference and gaps[k] and original[k] >= FEWEST_TO_NAME:
+        statement += (
+            f" {column.spell(values[k])} is {percent(original[k] / n)} of the original and "
+            f"{percent(release[k] / m)} of the release."
+        )
+    if new := int((original == 0).sum()):
+        statement += f" The release has {counted(new, 'level')} that the original lacks."
+    evidence = [Evidence(_levels_p(original, release), distance - reference)]
+    return Measure("total-variation", (column.name,), statement, distance, reference, evidence)
+
+
+def _expected_variation(totals: np.ndarray, n: int, m: int) -> float:
+    """The mean total variation over random splits, from de Moivre's mean absolute deviation."""
+    share = n / (n + m)
+    above = np.floor(totals * share) + 1
+    deviation = 2 * above * (1 - share) * stats.binom.pmf(above, totals, share)
+    return float((deviation * np.sqrt(1 - totals / (n + m))).sum() * (1 / n + 1 / m) / 2)
+
+
+def _levels_p(original: np.ndarray, release: np.ndarray) -> float:
+    small = stabilised(original, release)[1] == 0
+    pooled = (np.append(counts[~small], counts[small].sum()) for counts in (original, release))
+    angle, weight = stabilised(*pooled)
+    if (cells := np.count_nonzero(weight)) < 2:
+        return 1.0
+    spread = weight @ (angle - np.average(angle, weights=weight)) ** 2
+    return float(special.chdtrc(cells - 1, spread))

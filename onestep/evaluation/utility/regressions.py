@@ -1,0 +1,89 @@
+"""Which regressions are run, and what a bootstrap Z and a one-step Y would have shown in them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from onestep.analyses import Formula, fit
+from onestep.errors import InputError
+from onestep.evaluation.findings import Measure
+from onestep.evaluation.inputs import Inputs
+from onestep.evaluation.utility.conclusions import (
+    Analysis,
+    Comparison,
+    comparable_rows,
+    measure_analysis,
+)
+from onestep.progress import Progress
+
+_MOST_SUGGESTED = 2
+_ATTAINABLE_ROWS = 40_000
+_METHODS = {"Z": "bootstrap", "Y": "exact"}
+
+
+def run_analyses(
+    formulas: list[Formula],
+    suggestions: Iterable[list[Formula]],
+    inputs: Inputs,
+    progress: Progress,
+) -> tuple[list[Analysis], list[Measure]]:
+    """The user's formulas or, if there are none, the first suggestions that can be fitted."""
+    analyses, measures = [], []
+    for formula in formulas:
+        progress(len(measures) / len(formulas), "analyses")
+        comparison, measure = measure_analysis(formula, inputs.original, inputs.release)
+        analyses += [Analysis(formula, False, comparison)] if comparison else []
+        measures.append(measure)
+    for alternatives in () if formulas else suggestions:
+        for formula in alternatives:
+            progress(len(measures) / _MOST_SUGGESTED, "analyses")
+            comparison, measure = measure_analysis(formula, inputs.original, inputs.release)
+            if comparison:
+                analyses.append(Analysis(formula, True, comparison))
+                measures.append(measure)
+                break
+        if len(analyses) == _MOST_SUGGESTED:
+            break
+    reason = "No regression suggested itself for these columns. Name one if users will run any."
+    return analyses, measures or [Measure("analysis", (), reason)]
+
+
+def add_attainable(
+    analyses: list[Analysis], inputs: Inputs, progress: Progress
+) -> tuple[list[Analysis], list[str]]:
+    """Set each analysis beside Z and Y. Also gives notes on any that was sampled or left out."""
+    compared, notes = [], []
+    for done, analysis in enumerate(analyses):
+
+        def step(_share: float, _label: str, share: float = done / len(analyses)) -> None:
+            progress(share, "drawing Z and Y to compare with")
+
+        try:
+            compared.append(replace(analysis, attainable=_attainable(analysis, inputs, step)))
+        except InputError as error:
+            compared.append(analysis)
+            notes.append(f"Z and Y could not be drawn for {analysis.formula}. {error}")
+    if any(a.release.original.rows > _ATTAINABLE_ROWS for a in analyses):
+        notes.append(
+            f"Z and Y were drawn from, and compared with, {_ATTAINABLE_ROWS:,} original rows."
+        )
+    return compared, notes
+
+
+def _attainable(analysis: Analysis, inputs: Inputs, progress: Progress) -> dict[str, Comparison]:
+    """Synthesize the analysis's own columns both ways, keeping it, and fit it to each."""
+    from onestep.synthesis import synthesize
+
+    original = comparable_rows(analysis.formula, inputs.original, inputs.release)[0]
+    before = analysis.release.original
+    if len(original.data) > _ATTAINABLE_ROWS:
+        original = original.with_data(original.data.sample(_ATTAINABLE_ROWS, random_state=0))
+        before = fit(before.design, original)
+    keep = [str(analysis.formula)]
+    releases = {
+        letter: synthesize(original, keep=keep, method=method, seed=0, progress=progress)
+        for letter, method in _METHODS.items()
+    }
+    return {
+        letter: Comparison(before, fit(before.design, release.table))
+        for letter, release in releases.items()
+    }

@@ -1,0 +1,166 @@
+"""The private mode of "Synthesize a table": vouch, choose ε, and release with one press."""
+
+import hashlib
+import secrets
+from collections.abc import Sequence
+
+import numpy as np
+import streamlit as st
+
+from onestep.assets import ASSETS
+from onestep.charts.budget import kept_error, table_error
+from onestep.dashboard.keep import choose_formulas
+from onestep.dashboard.page import chart, literal
+from onestep.dashboard.private_ledger import enter, ledger_of, show_ledger
+from onestep.dashboard.private_results import Made, hold, show_releases
+from onestep.dashboard.private_schema import public_schema, show_schema
+from onestep.dashboard.upload import upload_source
+from onestep.dashboard.visitor import remember
+from onestep.dashboard.work import working
+from onestep.errors import InputError
+from onestep.privacy.budget import Budget
+from onestep.privacy.odds import odds_sentence
+from onestep.synthesis.private import measure_table
+from onestep.synthesis.private.preview import Preview, preview
+from onestep.tables import Schema, Source, read_declared
+
+_EXAMPLE = Source(ASSETS / "randhie.csv")
+_EXAMPLE_SCHEMA = ASSETS / "randhie.schema.json"
+_EXAMPLE_ROWS_PER_PERSON = 5
+_EPSILONS = (0.1, 0.3, 1.0, 3.0, 10.0)
+_DELTAS = {"1e-9": 1e-9, "1e-12": 1e-12, "1e-6": 1e-6, "None (pure ε)": None}
+
+
+def private_mode() -> None:
+    """The whole body of the page. Noise is drawn in ``_release`` and nowhere else."""
+    try:
+        _prepare()
+    except InputError as error:
+        st.error(literal(error))
+    # Whatever has become of the upload or the settings, a release that was paid for stays.
+    show_releases()
+
+
+def _prepare() -> None:
+    st.subheader("1. Choose a table", anchor=False)
+    source = upload_source("Table to release privately", key="private_table") or _EXAMPLE
+    example = source is _EXAMPLE
+    digest = remember("private_digest", source, lambda: hashlib.sha256(source.read()).hexdigest())
+    if example:
+        st.caption("Showing an example: doctor visits in the RAND Health Insurance Experiment.")
+
+    st.subheader("2. Say what is public", anchor=False)
+    schema = show_schema(_EXAMPLE_SCHEMA) if example else public_schema(source, digest)
+    rows_per_person = _rows_per_person(digest, example)
+    if schema is None or rows_per_person is None:
+        st.info("Describe the columns and answer the question above, to see what each ε costs.")
+        return
+
+    st.subheader("3. Choose ε", anchor=False)
+    keep = choose_formulas(schema, key="private_keep")
+    budget = _budget(rows_per_person)
+    n = remember("private_rows", (source, schema), lambda: len(read_declared(source, schema).data))
+    if not n:
+        raise InputError("The table has no rows. Upload one that has some.")
+    _show_preview(schema, n, budget, keep)
+
+    st.subheader("4. Release", anchor=False)
+    warning = show_ledger(digest, budget)
+    # The keys change with each release, so that a double click cannot pay twice.
+    turn = f"{digest}_{len(ledger_of(digest).entries)}"
+    promise = "I chose the bounds, levels and analyses without looking at the data"
+    if warning:
+        st.warning(literal(warning))
+        promise += ", and I accept passing the budget"
+    ready = st.checkbox(promise, key=f"private_vouch_{turn}_{bool(warning)}")
+    pressed = st.button(
+        f"Release at ε = {budget.epsilon:g}",
+        key=f"private_release_{turn}",
+        type="primary",
+        disabled=not ready,
+    )
+    if pressed and ready:
+        _release(source, digest, schema, budget, keep)
+        st.rerun()
+
+
+def _rows_per_person(digest: str, example: bool) -> int | None:
+    left, right = st.columns(2)
+    answer = left.radio(
+        "Can one person have more than one row?",
+        ("No", "Yes", "I cannot tell"),
+        index=1 if example else None,
+        horizontal=True,
+        key=f"private_several_{digest}",
+        persist_state="session",
+    )
+    if answer == "I cannot tell":
+        st.warning(
+            "Without a limit on one person's rows there is no guarantee for people, so no release "
+            "is offered. Keep one row for each person, or a set number, and upload that."
+        )
+    if answer != "Yes":
+        return 1 if answer == "No" else None
+    return right.number_input(
+        "The most rows that one person has",
+        min_value=2,
+        max_value=10_000,
+        value=_EXAMPLE_ROWS_PER_PERSON if example else None,
+        help="The noise grows in proportion. Someone with more rows is less protected.",
+        key=f"private_most_{digest}",
+        persist_state="session",
+    )
+
+
+def _budget(rows_per_person: int) -> Budget:
+    left, right = st.columns(2)
+    epsilon = left.number_input(
+        "ε (epsilon): smaller is more private",
+        min_value=0.01,
+        max_value=100.0,
+        value=1.0,
+        step=0.1,
+        format="%g",
+        key="private_epsilon",
+        persist_state="session",
+    )
+    delta = right.selectbox(
+        "δ (delta): the slack in the guarantee",
+        _DELTAS,
+        help="Roughly, the chance that the bound on ε fails. Allowing a little cuts the noise.",
+        key="private_delta",
+        persist_state="session",
+    )
+    epsilon = round(epsilon, 6)
+    st.markdown(literal(odds_sentence(epsilon)))
+    return Budget(epsilon, _DELTAS[delta], rows_per_person)
+
+
+def _show_preview(schema: Schema, n: int, budget: Budget, keep: Sequence[str]) -> None:
+    # Between these the curve is read off, so moving ε simulates nothing anew.
+    epsilons = (0.01,) * (budget.epsilon < 0.1) + _EPSILONS + (100.0,) * (budget.epsilon > 10)
+
+    def rehearse() -> Preview:
+        with working("Rehearsing on invented rows") as progress:
+            return preview(schema, n, budget, epsilons, keep, progress)
+
+    setting = schema, n, budget.delta, budget.rows_per_person, epsilons, tuple(keep)
+    expected = remember("private_preview", setting, rehearse)
+    chart(*table_error(expected, budget.epsilon), key="expected_error")
+    if np.isfinite(expected.coefficients).all():
+        chart(*kept_error(expected, budget.epsilon), key="expected_kept_error")
+    st.caption(
+        f"Simulated on {n:,} invented rows that fit the schema. This costs no privacy, and is a "
+        "guide only: rare levels and heavy tails in the real rows make errors larger."
+    )
+
+
+def _release(
+    source: Source, digest: str, schema: Schema, budget: Budget, keep: Sequence[str]
+) -> None:
+    with working("Measuring with noise") as progress:
+        record = measure_table(source, schema, budget, keep, progress)
+        # Held before anything more is drawn on the page, where a click could stop the script.
+        label = f"Release {len(ledger_of(digest).entries) + 1} of {source.title}"
+        hold(Made(label, source, schema, record | {"seed": secrets.randbelow(2**32)}))
+        enter(digest, record, label)

@@ -1,0 +1,115 @@
+"""The editor for the schema that a private release rests on. It shows nothing read from rows."""
+
+import csv
+import re
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from onestep.dashboard.text import literal
+from onestep.dashboard.visitor import remember, upload_key
+from onestep.errors import InputError
+from onestep.record import to_json
+from onestep.synthesis.private.codebook import vouched
+from onestep.tables import Schema, SchemaSource, Source, as_table, to_frictionless
+from onestep.tables.words import listed
+
+_TYPES = ("number", "integer", "category", "date", "identifier")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_HELD = "private_schema_rows"
+
+
+def public_schema(source: Source, digest: str) -> Schema | None:
+    """The schema that the visitor uploads or types for ``source``; None until there is one."""
+    st.markdown(
+        "Take bounds and levels from a codebook or from common knowledge. Those read from the "
+        "data can disclose a person, so none are filled in for you."
+    )
+    file = st.file_uploader("A schema file, if you have one", "json", key=upload_key("schema_file"))
+    try:
+        if file:
+            return show_schema(file.getvalue())
+        return _edit(
+            remember("private_names", source, lambda: as_table(source).schema.names), digest
+        )
+    except InputError as error:
+        st.warning(literal(error))
+        return None
+
+
+def show_schema(source: SchemaSource) -> Schema:
+    """Lay a schema out as in the editor, if a private release can rest on it."""
+    schema, rows = vouched(source), []
+    for field, entry in zip(schema, to_frictionless(schema)["fields"], strict=True):
+        bounds = (str(entry["constraints"].get(end, "")) for end in ("minimum", "maximum"))
+        rows.append((field.name, field.kind, *bounds, ", ".join(field.levels), not field.required))
+    st.dataframe(_frame(rows), hide_index=True)
+    return schema
+
+
+def typed_schema(rows: pd.DataFrame) -> Schema:
+    """The schema that the editor's rows describe. A row left empty is left out."""
+    entries = [entry for row in rows.fillna("").itertuples(index=False) if (entry := _entry(*row))]
+    if not entries:
+        raise InputError(
+            "Describe at least one column: a minimum and a maximum, or its levels. "
+            "Or upload a schema file."
+        )
+    return vouched({"fields": entries})
+
+
+def _frame(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        rows, columns=["Column", "Type", "Minimum", "Maximum", "Levels", "May be missing"]
+    )
+
+
+def _edit(names: list[str], digest: str) -> Schema:
+    key = f"private_editor_{digest}"
+    held = st.session_state.get(_HELD)
+    if held is None or held["key"] != key:
+        empty = _frame([(name, "", "", "", "", True) for name in names])
+        held = st.session_state[_HELD] = {"key": key, "edited": empty}
+    # Streamlit drops an editor's changes when the visitor leaves the page.
+    if key not in st.session_state or "start" not in held:
+        held["start"] = held["edited"]
+    settings = {
+        "Type": st.column_config.SelectboxColumn(
+            options=_TYPES, help="Left empty, it follows from the bounds or levels that you type."
+        ),
+        "Minimum": st.column_config.TextColumn(help="A number, or a date such as 2020-12-31."),
+        "Levels": st.column_config.TextColumn(
+            help="As the file spells them, with commas between.", width="large"
+        ),
+    }
+    held["edited"] = st.data_editor(
+        held["start"], key=key, hide_index=True, disabled=["Column"], column_config=settings
+    )
+    schema = typed_schema(held["edited"])
+    if left_out := [name for name in names if name not in schema]:
+        st.caption(literal(f"Not described, and so left out: {listed(left_out)}."))
+    st.download_button(
+        "Save this schema",
+        to_json(to_frictionless(schema)),
+        "schema.json",
+        on_click="ignore",
+        type="tertiary",
+    )
+    return schema
+
+
+def _entry(name: str, kind: str, low: str, high: str, levels: str, optional: bool) -> dict | None:
+    low, high, levels = low.strip(), high.strip(), " ".join(levels.splitlines()).strip()
+    if not (kind or low or high or levels):
+        return None
+    kind = kind or ("category" if levels else "date" if _DATE.match(low or high) else "number")
+    constraints: dict[str, Any] = {"required": not optional}
+    if kind == "category":
+        constraints["enum"] = next(csv.reader([levels], skipinitialspace=True), [])
+    else:
+        constraints |= {"minimum": low or None, "maximum": high or None}
+    typed = (
+        {"type": "string", "role": kind} if kind in ("category", "identifier") else {"type": kind}
+    )
+    return {"name": name, **typed, "constraints": constraints}

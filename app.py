@@ -17,7 +17,11 @@ PAGES = {
 
 st.navigation(
     {
-        group: [st.Page(f"pages/{name}.py", title=title) for name, title in pages.items() if (Path(__file__).parent / f"pages/{name}.py").exists()]
+        group: [
+            st.Page(f"pages/{name}.py", title=title)
+            for name, title in pages.items()
+            if (Path(__file__).parent / f"pages/{name}.py").exists()
+        ]
         for group, pages in PAGES.items()
     }
 ).run()

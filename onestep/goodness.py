@@ -4,14 +4,54 @@ Against fitted parameters the textbook K-S p-value is far too large. One-step sa
 data's estimate, so their distances to their own fits are the right yardstick.
 """
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from onestep.arrays import Array
+from onestep.errors import InputError
 from onestep.method import draw
-from onestep.models import Family, Model
+from onestep.models import FAMILIES, Family, Model
+from onestep.models.univariate import Univariate
+from onestep.observed import Observed, observe
+from onestep.progress import Progress, silent
 
-LEVEL = 0.05
+if TYPE_CHECKING:
+    from onestep.tables import Table
+
+# A longer column is tested on a subset. That is quick, and only a misfit that matters shows.
+TESTED_ROWS = 2_000
 _BLOCK = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Goodness:
+    """A sample's distance to its fit, among the distances of one-step samples to theirs."""
+
+    name: str
+    rows: int
+    distance: float
+    null: Array
+
+    @property
+    def p_value(self) -> float:
+        """The share of one-step samples that are as far from their fit."""
+        return float(rank_p_values(np.array(self.distance), self.null))
+
+    @property
+    def bad(self) -> bool:
+        """Whether the family should not be trusted with this sample."""
+        return self.p_value <= max(0.01, 1 / (1 + np.isfinite(self.null).sum()))
+
+    @property
+    def warning(self) -> str:
+        """What to tell someone who is about to use a family that fits badly."""
+        return (
+            f"The {self.name} model fits this data badly (p = {self.p_value:.2g} on {self.rows:,} "
+            "rows). Y keeps the model's estimate and nothing else, so its shape will differ from "
+            "the original's. Try another model, or synthesize the whole table, which assumes none."
+        )
 
 
 def rank_p_values(observed: Array, null: Array, ties: Array | float = 1.0) -> Array:
@@ -35,9 +75,45 @@ def misfits(
     """
     theta = family.fit(data)
     repeated = np.repeat(theta, draws, axis=0)
-    null = []
+    null, blocks = [], len(repeated) * family.cost(n) // _BLOCK + 1
     with np.errstate(all="ignore"):
-        for part in np.array_split(repeated, min(len(repeated), len(repeated) * n // _BLOCK + 1)):
+        for part in np.array_split(repeated, min(len(repeated), blocks)):
             result = draw(model, part, model.draw_seeds(rng, len(part), n))
             null.append(family.misfit(result.theta_y, result.y))
         return family.misfit(theta, data), np.concatenate(null).reshape(len(data), draws)
+
+
+def goodness_of_fit(observed: Observed) -> Goodness:
+    """Test a family against a user's sample. The same sample gives the same result."""
+    family = observed.family.near(observed.theta)
+    if isinstance(family, Univariate):
+        subset = observed.subset(TESTED_ROWS, 0)
+        observed = subset if np.isfinite(family.fit(subset.x[None])).all() else observed
+    return goodness(family, observed.model, observed.x, observed.n, np.random.default_rng(0))
+
+
+def goodness(family: Family, model: Model, x: Array, n: int, rng: np.random.Generator) -> Goodness:
+    """Test one sample, with fewer one-step samples where each is much work."""
+    distance, null = misfits(family, model, x[None], n, 199 if family.cost(n) < 20_000 else 19, rng)
+    return Goodness(family.name, n, float(distance[0]), null[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """The families that can take a column, best first, and why each of the others cannot."""
+
+    fits: list[Goodness]
+    refused: dict[str, str]
+
+
+def rank_families(table: "Table", column: str, progress: Progress = silent) -> Ranking:
+    """Try every one-column family. Those that fit come first, then the nearest."""
+    fits, refused = [], {}
+    families = [family for family in FAMILIES.values() if isinstance(family, Univariate)]
+    for index, family in enumerate(families):
+        progress(index / len(families), family.name)
+        try:
+            fits.append(goodness_of_fit(observe(table, family, [column])))
+        except InputError as error:
+            refused[family.name] = str(error)
+    return Ranking(sorted(fits, key=lambda fit: (fit.bad, fit.distance)), refused)

@@ -58,6 +58,12 @@ def draw_one(model: Model, theta_x: Array, n: int, method: str, rng: np.random.G
     return Draw(*(getattr(batch, field.name)[0] for field in fields(batch)))
 
 
+def in_standard_errors(gap: Array, se: Array) -> Array:
+    """A gap over its standard error. An empty cell has neither, which counts as no gap."""
+    with np.errstate(all="ignore"):
+        return np.where((se == 0) & (np.abs(gap) < 1e-12), 0, gap / se)
+
+
 def check_method(method: str) -> str:
     """Return the name of a method, or refuse an unknown one."""
     if method not in METHODS:
@@ -68,7 +74,7 @@ def check_method(method: str) -> str:
 def converged(theta: Array, sample: str) -> Array:
     """Return an estimate, or refuse one that does not exist."""
     if not np.isfinite(theta).all():
-        other = "" if sample == "the data" else ", another seed or more rows"
+        other = "" if sample == "the data" else ", another seed, or more rows"
         raise InputError(
             f"The fit to {sample} did not converge: the likelihood has no maximum in the "
             f"parameter space. Choose another model{other}."

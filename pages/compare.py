@@ -1,4 +1,48 @@
-from onestep.dashboard.page import page
+"""What do X, Z and Y look like on one draw?"""
 
-with page("Compare", "What do X, Z and Y look like on one draw?"):
-    pass
+from functools import partial
+
+import streamlit as st
+
+from onestep.charts import draws
+from onestep.dashboard import one_draw
+from onestep.dashboard.controls import kept
+from onestep.dashboard.page import behind, page
+from onestep.dashboard.setting import choose_setting
+from onestep.dashboard.showing import show
+from onestep.studies.shapes import is_table
+
+with page(
+    "Compare",
+    "What do they look like on one draw? **X** is the original sample. **Z**, the bootstrap, is "
+    "drawn from the model fitted to X. **Y**, the one-step sample, uses Z's seeds again at a "
+    "corrected parameter, and so keeps the estimates of X.",
+):
+    choice = choose_setting(study=False)
+    with st.sidebar:
+        method = st.radio(
+            "Method",
+            ("one-step", "exact"),
+            horizontal=True,
+            help="Exact repeats the step until the estimates agree.",
+            **kept("method"),
+        )
+        subtract = st.toggle("Magnify the gaps in the ECDF", **kept("magnify"))
+    comparison = one_draw.compare(choice, method)
+    path = {"The path of the estimate θ̂": draws.path}
+    if is_table(comparison):
+        show(comparison, path)
+        show(comparison, {"Cells": partial(draws.cells, subtract=False)})
+        show(comparison, {"Gaps by cell": partial(draws.cells, subtract=True)})
+    else:
+        ecdf = partial(draws.ecdf, subtract=subtract)
+        shapes = {"Cumulative distribution (ECDF)": ecdf, "Quantiles (Q-Q)": draws.qq}
+        show(comparison, {"Histogram": draws.histogram} | path | shapes)
+    one_draw.estimates(comparison)
+    one_draw.download(choice, comparison, method)
+    behind(
+        r"Draw Z at the estimate $\hat\theta_X$, and fit it to get $\hat\theta_Z$. Then draw Y "
+        r"with the same seeds at $\theta^* = 2\hat\theta_X - \hat\theta_Z$.",
+        f'draw = onestep.one_step("{choice.setting.family.name}", x, method="{method}", '
+        f"seed={choice.seed})\ndraw.y, draw.theta_x, draw.theta_y",
+    )

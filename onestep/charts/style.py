@@ -2,11 +2,18 @@
 
 import html
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
+
+
+class Chart(NamedTuple):
+    """A figure, and the plain-text sentence that its numbers make."""
+
+    figure: go.Figure
+    sentence: str
 
 
 @dataclass(frozen=True)
@@ -92,3 +99,8 @@ def reference(label: str, x: ArrayLike, y: ArrayLike) -> go.Scatter:
     """The line that a result is judged against: the truth, a nominal level, a diagonal."""
     thin = {"color": REFERENCE.colour, "dash": REFERENCE.dash, "width": 1.5}
     return line(REFERENCE, x, y, markers=False, name=label, line=thin)
+
+
+def in_100(share: float) -> str:
+    """A share as a count out of 100."""
+    return f"{100 * share:.0f}" if np.isfinite(share) else "an unknown number of"

@@ -13,19 +13,27 @@ from onestep.dashboard.text import literal
 from onestep.dashboard.visitor import forget
 from onestep.errors import InputError
 
-__all__ = ["chart", "literal", "page"]
+__all__ = ["NextStep", "behind", "chart", "literal", "page"]
 
 _LOGO = (ASSETS / "logo.svg").read_text(encoding="utf-8")
+_WORDMARK = (ASSETS / "wordmark.svg").read_text(encoding="utf-8")
+
+
+class NextStep(InputError):
+    """The page cannot go on until the visitor does what the message says. Nothing is wrong."""
 
 
 @contextmanager
 def page(title: str, question: str) -> Iterator[None]:
     """Head a page with its question, and turn refused input into one message."""
-    st.set_page_config(page_title=f"{title} · onestep", page_icon=_LOGO, layout="wide")
+    st.set_page_config(f"{title} · onestep", _LOGO, layout="wide", initial_sidebar_state=330)
+    st.logo(_WORDMARK, size="large")
     st.title(title, anchor=False)
     st.markdown(question)
     try:
         yield
+    except NextStep as step:
+        st.info(literal(step))
     except InputError as error:
         st.error(literal(error))
     except Exception as error:
@@ -34,7 +42,7 @@ def page(title: str, question: str) -> Iterator[None]:
         logging.getLogger("onestep").error("%s on %s\n%s", type(error).__name__, title, place)
         st.error(
             f"Something went wrong inside onestep ({type(error).__name__}). Nothing was stored "
-            "or sent. Change the setting or reload the page; the server's log shows where it failed."
+            "or sent. Change the setting or reload the page. The server's log shows the place."
         )
     st.sidebar.button(
         "Forget my data",
@@ -62,6 +70,14 @@ def chart(figure: go.Figure, sentence: str, *, key: str) -> None:
         on_click="ignore",
         type="tertiary",
     )
+
+
+def behind(explanation: str, code: str = "") -> None:
+    """Fold away the formula, as Markdown, and the Python call that gives the same numbers."""
+    with st.expander("The formula and the Python call" if code else "The formula"):
+        st.markdown(explanation)
+        if code:
+            st.code(f"import onestep\n\n{code}", wrap_lines=True)
 
 
 def _csv(figure: go.Figure) -> bytes:

@@ -10,7 +10,7 @@ from onestep.models.solvers import Rows, falling_root
 from onestep.models.support import POSITIVE
 from onestep.models.univariate import Univariate, columns
 from onestep.privacy.clamped import ClampedMeans
-from onestep.privacy.mechanism import Bounds, Mechanism, check_bounds
+from onestep.privacy.mechanism import Bounds, Mechanism, check_bounds, loggable
 
 
 class Gamma(Univariate):
@@ -49,7 +49,7 @@ class Gamma(Univariate):
         return np.array(entries).transpose(2, 0, 1)
 
     def mechanism(self, n: int, epsilon: float, bounds: Bounds | None) -> Mechanism:
-        low, high = bounds = check_bounds(self, bounds)
+        low, high = bounds = loggable(check_bounds(self, bounds))
         width, log_width = high - low, np.log(high / low)
 
         def features(x: Array) -> list[Array]:

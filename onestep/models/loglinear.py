@@ -163,9 +163,9 @@ class LogLinear(Family):
         return type(self)(levels), counts.ravel().astype(float), n
 
 
-def seat_belts() -> LogLinear:
+def seat_belts(kind: type[LogLinear] = LogLinear) -> LogLinear:
     """The model fitted to the paper's seat-belt table, whose rows are in cell order."""
     with (ASSETS / "seatbelt.csv").open(encoding="utf-8", newline="") as file:
         table = {name: values for name, *values in zip(*csv.reader(file), strict=True)}
     counts = np.array(table.pop("count"), dtype=float)
-    return LogLinear({name: list(dict.fromkeys(values)) for name, values in table.items()}, counts)
+    return kind({name: list(dict.fromkeys(values)) for name, values in table.items()}, counts)

@@ -6,6 +6,7 @@ from onestep.arrays import Array
 from onestep.models.family import Parameter
 from onestep.models.normal import Normal
 from onestep.models.support import POSITIVE
+from onestep.privacy.mechanism import Bounds, Mechanism, check_bounds, loggable
 
 
 class Lognormal(Normal):
@@ -23,3 +24,6 @@ class Lognormal(Normal):
 
     def sample(self, theta: Array, seeds: Array) -> Array:
         return np.exp(super().sample(theta, seeds))
+
+    def mechanism(self, n: int, epsilon: float, bounds: Bounds | None) -> Mechanism:
+        return super().mechanism(n, epsilon, loggable(check_bounds(self, bounds)))

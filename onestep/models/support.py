@@ -23,6 +23,13 @@ class Support:
         inside = np.isfinite(values) & (values >= self.low) & (values <= self.high)
         return inside & (values == np.round(values))
 
+    def includes(self, other: "Support") -> bool:
+        """Whether every value of ``other`` is one of these."""
+        inside = self.low <= other.low and other.high <= self.high
+        return inside and (
+            self.holds(np.array(other.low)).item() if other.whole else not self.whole
+        )
+
 
 REAL = Support("finite numbers", -np.inf, np.inf)
 POSITIVE = Support("numbers above 0", 0, np.inf)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from onestep.arrays import Array
-from onestep.privacy.mechanism import Z_95, Bounds, Mechanism, check_bounds
+from onestep.privacy.mechanism import Z_95, Bounds, Mechanism, check_bounds, loggable
 
 if TYPE_CHECKING:
     from onestep.models.univariate import Univariate
@@ -30,9 +30,11 @@ class NoisyHistogram(Mechanism):
         low, high = self.bounds
         if family.support.whole:
             self.edges = np.unique(np.floor(np.geomspace(low + 1, high + 1, bins) - 1 + 1e-9))
+        elif (family.support.low, family.support.high) == (0, np.inf):
+            self.bounds = loggable(self.bounds)
+            self.edges = np.geomspace(*self.bounds, bins + 1)[1:-1]
         else:
-            positive = (family.support.low, family.support.high) == (0, np.inf)
-            self.edges = (np.geomspace if positive else np.linspace)(low, high, bins + 1)[1:-1]
+            self.edges = np.linspace(low, high, bins + 1)[1:-1]
 
     def statistic(self, data: Array) -> Array:
         return tally(self.edges.searchsorted(data), len(self.edges) + 1) / data.shape[1]

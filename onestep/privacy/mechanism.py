@@ -65,5 +65,9 @@ def check_bounds(family: "Univariate", bounds: Bounds | None) -> Bounds:
             f"The bounds {bounds[0]:g} and {bounds[1]:g} hold no finite range of "
             f"{support.words}. Give the lower bound first, and a higher one after it."
         )
-    # The log of 0 has no bound. Four powers of ten below the top stand in for it.
-    return (high * 1e-4 if low == support.low == 0 and not support.whole else low), high
+    return low, high
+
+
+def loggable(bounds: Bounds) -> Bounds:
+    """The log of 0 has no bound, so four powers of ten below the top stand in for 0."""
+    return bounds[0] or bounds[1] * 1e-4, bounds[1]

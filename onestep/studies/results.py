@@ -6,8 +6,8 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from onestep.arrays import Array
-from onestep.goodness import LEVEL
 
+LEVEL = 0.05
 Outcomes = dict[tuple[str, str], Array]
 """For each sample and measure, one row for each replicate. NaN marks one that failed."""
 
@@ -49,10 +49,29 @@ def average(values: Array) -> Estimate:
     return Estimate(float(known.mean()), float(known.std(ddof=1) / np.sqrt(len(known))))
 
 
+def ratio(top: Array, bottom: Array) -> Estimate:
+    """One mean over another, on the replicates that have both."""
+    both = ~np.isnan(top + bottom)
+    unit = average(bottom[both]).value or np.nan
+    value = average(top[both]).value / unit
+    return Estimate(value, average((top - value * bottom)[both]).se / unit)
+
+
 def rejection(p_values: Array) -> Estimate:
     """The share of tests that reject at the 5% level."""
     # The margin keeps a Monte Carlo p-value of exactly 5% inside, in single precision too.
     return average(np.where(np.isnan(p_values), np.nan, p_values <= LEVEL + 1e-8))
+
+
+def p_value_ecdf(p_values: Array, levels: Array) -> Array:
+    """The share of p-values at or below each level."""
+    known = np.sort(p_values[~np.isnan(p_values)])
+    return known.searchsorted(levels + 1e-7, side="right") / max(len(known), 1)
+
+
+def ecdf_band(replicates: int) -> float:
+    """How far the ECDF of uniform p-values strays from the diagonal, in 95 studies of 100."""
+    return 1.358 / replicates**0.5
 
 
 @dataclass(frozen=True, eq=False)

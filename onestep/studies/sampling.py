@@ -1,6 +1,6 @@
 """The main study: X, its private estimate, Z and Y, measured against the truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from onestep.method import draw
 from onestep.models import Model
 from onestep.privacy.mechanism import Z_95
 from onestep.studies.ks import ks_p_values
-from onestep.studies.results import Estimate, Outcomes, Result, average, rejection
-from onestep.studies.setting import SettingJob, originals
+from onestep.studies.results import Estimate, Outcomes, Result, average, ratio, rejection
+from onestep.studies.setting import Setting, SettingJob, originals
 
 METRICS = ("ks", "mse", "coverage", "test")
 NOISE_AWARE = "noise-aware"
@@ -91,6 +91,15 @@ class PlainSampling:
         return {(sample, "mse"): squared_error(theta, truth) for sample, theta in estimates.items()}
 
 
+def across_sizes(setting: Setting, replicates: int) -> list[Sampling]:
+    """The error at the setting's n and at others, where large ones get fewer replicates."""
+    shares = {100: 0.5, 300: 0.5, 1_000: 0.4, 3_000: 0.2, 10_000: 0.1}
+    # A size next to the setting's own would only crowd the axis.
+    apart = {n: share for n, share in shares.items() if not 0.6 < n / setting.n < 1.7}
+    sizes = {n: max(30, int(share * replicates)) for n, share in (apart | {setting.n: 1}).items()}
+    return [Sampling(replace(setting, n=n), sizes[n], ("mse",)) for n in sorted(sizes)]
+
+
 def squared_error(theta: Array, truth: Array) -> Array:
     """The squared distance from each estimate to the truth."""
     return ((theta - truth) ** 2).sum(axis=1)
@@ -108,12 +117,8 @@ def summary(result: Result, sample: str, metric: str) -> Estimate:
 
 
 def relative_error(result: Result, sample: str, to: str = "X") -> Estimate:
-    """One sample's mean squared error over another's, on the replicates that have both."""
-    top, bottom = result[sample, "mse"], result[to, "mse"]
-    both = ~np.isnan(top + bottom)
-    unit = average(bottom[both]).value or np.nan
-    ratio = average(top[both]).value / unit
-    return Estimate(ratio, average((top - ratio * bottom)[both]).se / unit)
+    """One sample's mean squared error over another's."""
+    return ratio(result[sample, "mse"], result[to, "mse"])
 
 
 def effective_size(result: Result, sample: str) -> Estimate:

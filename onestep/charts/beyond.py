@@ -1,0 +1,84 @@
+"""Charts of the questions that the paper leaves open."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from onestep.charts.series import rate_bars, with_errors
+from onestep.charts.style import SAMPLES, Chart, figure, in_100, line, reference
+from onestep.studies.combining import COPIES, copies_error
+from onestep.studies.results import Result, average
+from onestep.studies.steps import STEPS, is_discrete, typical_gaps
+from onestep.studies.wrong_model import OTHER_STATISTICS, drift
+
+
+def gap_by_step(results: Sequence[Result]) -> Chart:
+    """The median gap after each step, for a continuous and a discrete family."""
+    chart = figure("Steps taken (0 is Z, 1 is the paper's Y)", "Gap to X, in standard errors")
+    findings = []
+    for result, look in zip(results, (SAMPLES["Y"], SAMPLES["X"]), strict=True):
+        setting = result.job.setting
+        name = f"{setting.family.name} ({'discrete' if is_discrete(setting) else 'continuous'})"
+        low, median, high = typical_gaps(result).clip(1e-10)
+        bars = {"array": high - median, "arrayminus": median - low, "color": look.colour}
+        chart.add_trace(line(replace(look, label=name), range(STEPS + 1), median, error_y=bars))
+        last = f"{median[-1]:.1g}" if median[-1] > 1e-10 else "nothing"
+        findings.append(f"For {name}, one step leaves {median[1]:.2g} and {STEPS} leave {last}.")
+    chart.update_yaxes(type="log", exponentformat="power", dtick=2, range=[-10.4, 0.5])
+    return Chart(
+        chart,
+        f"Median gaps, with bars over the middle half of {results[0].replicates:,} draws. "
+        f"{' '.join(findings)} A discrete estimate moves in jumps: it stalls, or it hits exactly.",
+    )
+
+
+def copies_coverage(results: Sequence[Result]) -> Chart:
+    """Coverage with several copies of Z, beside one Y."""
+    (result,) = results
+    rates = [average(column) for column in result["Z", "coverage"].T]
+    x, y = (average(result[sample, "coverage"][:, 0]) for sample in "XY")
+    copies = [(f"{m} Z", "Z", rate) for m, rate in zip(COPIES, rates, strict=True)]
+    return Chart(
+        rate_bars(
+            [("X", "X", x), *copies, ("1 Y", "Y", y)], "95% intervals that cover", 0.95, 1.04
+        ),
+        f"One Z covered the truth {in_100(rates[0].value)} times in 100. With a combining rule, "
+        f"{COPIES[-2]} copies covered it {in_100(rates[-2].value)} times. One Y, analysed as if it "
+        f"were real, covered it {in_100(y.value)} times.",
+    )
+
+
+def copies_errors(results: Sequence[Result]) -> Chart:
+    """The error of the average of several copies of Z, beside that of one Y."""
+    (result,) = results
+    z = {float(m): copies_error(result, "Z", index) for index, m in enumerate(COPIES)}
+    y = copies_error(result, "Y", 0)
+    chart = figure("Copies published", "Squared error, as a multiple of X's")
+    chart.add_traces([with_errors(SAMPLES["Z"], z), with_errors(SAMPLES["Y"], {1: y})])
+    chart.add_trace(reference("X original", [COPIES[0], COPIES[-1]], [1, 1]))
+    return Chart(
+        chart.update_layout(xaxis_tickvals=COPIES, yaxis_rangemode="tozero"),
+        f"Averaging {COPIES[-1]} copies of Z leaves {z[COPIES[-1]].value:.2f} times the squared "
+        f"error of X. A single Y has {y.value:.2f} times ({result.replicates:,} draws).",
+    )
+
+
+def kept_and_lost(results: Sequence[Result]) -> Chart:
+    """How far each statistic moves from X's, under a wrong model."""
+    (result,) = results
+    used = result.job.used
+    names = [*(f"{used.name} {name}" for name in used.names), *OTHER_STATISTICS]
+    moved = {sample: drift(result, sample) for sample in "ZY"}
+    chart = figure("Typical gap to X, in standard errors", "")
+    chart.add_traces(
+        [line(SAMPLES[s], v, names, mode="markers", marker_size=13) for s, v in moved.items()]
+    )
+    chart.update_layout(yaxis_autorange="reversed", xaxis_rangemode="tozero")
+    fitted, others = np.split(np.nan_to_num(moved["Y"]), [len(used.names)])
+    return Chart(
+        chart,
+        f"Y keeps the {used.name} model's own estimates to {fitted.max():.2g} standard errors. "
+        f"It promises nothing else: its {OTHER_STATISTICS[others.argmax()]} is off by "
+        f"{others.max():.2g} ({result.replicates:,} draws).",
+    )

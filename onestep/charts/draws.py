@@ -1,0 +1,127 @@
+"""Charts of one draw."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from onestep.arrays import Array
+from onestep.charts.style import REFERENCE, SAMPLES, Chart, faded, figure, line, plain, reference
+from onestep.studies import shapes
+from onestep.studies.comparison import Comparison
+from onestep.studies.sampling import SHOWN
+
+
+def _each(values: Mapping[str, float], form: str) -> str:
+    return ", ".join(f"{value:{form}} for {sample}" for sample, value in values.items())
+
+
+def _held_against(comparison: Comparison) -> str:
+    return "the truth" if comparison.p_values else "the model fitted to X"
+
+
+def histogram(comparison: Comparison) -> Chart:
+    """The share of rows in each bin."""
+    at, truth, samples = shapes.histograms(comparison)
+    chart = figure("Value", "Share of rows")
+    grey = SAMPLES["X"].colour
+    chart.add_bar(x=at, y=samples["X"], name=SAMPLES["X"].label, marker_color=faded(grey, 0.45))
+    chart.add_traces([line(SAMPLES[s], at, samples[s], marker_size=7) for s in "ZY"])
+    chart.add_trace(reference(comparison.reference, at, truth))
+    chart.update_layout(bargap=0.05, yaxis_tickformat=".0%", yaxis_rangemode="tozero")
+    moved = {s: 100 * np.abs(samples[s] - samples["X"]).sum() / 2 for s in "ZY"}
+    return Chart(
+        chart,
+        f"To get the histogram of X, {moved['Z']:.0f} in 100 rows of Z would have to change bins, "
+        f"and {moved['Y']:.0f} of Y. The difference between them is in the estimates.",
+    )
+
+
+def ecdf(comparison: Comparison, subtract: bool) -> Chart:
+    """The share of rows at or below each value, or its gap to the truth's."""
+    at, truth, samples = shapes.ecdfs(comparison)
+    base = truth * subtract
+    title = "Gap in the share at or below" if subtract else "Share of rows at or below"
+    chart = figure("Value", title)
+    for name, below in samples.items():
+        chart.add_trace(line(SAMPLES[name], at, below - base, markers=False, line_shape="hv"))
+    chart.add_trace(reference(comparison.reference, at, truth - base))
+    chart.update_yaxes(tickformat=".1%" if subtract else ".0%")
+    return Chart(
+        chart,
+        f"The largest gap to {_held_against(comparison)}, which is the Kolmogorov-Smirnov (K-S) "
+        f"distance, is {_each(comparison.distances, '.1%')}.",
+    )
+
+
+def qq(comparison: Comparison) -> Chart:
+    """Each sample's quantiles against the truth's."""
+    levels, truth, samples = shapes.quantiles(comparison)
+    chart = figure(f"Quantile of {_held_against(comparison)}", "Quantile of the sample")
+    for name, found in samples.items():
+        chart.add_trace(line(SAMPLES[name], truth, found, mode="markers", marker_size=8))
+    chart.add_trace(reference(comparison.reference, truth[[0, -1]], truth[[0, -1]]))
+    top = _each({name: found[-1] for name, found in samples.items()}, ".4g")
+    return Chart(
+        chart,
+        f"The value that {100 * levels[-1]:.0f} in 100 rows stay under is {top}, and "
+        f"{truth[-1]:.4g} for {_held_against(comparison)}.",
+    )
+
+
+def cells(comparison: Comparison, subtract: bool) -> Chart:
+    """The share of rows in each cell of a table, or its gap to the truth's."""
+    labels, truth, samples = shapes.cells(comparison)
+    rows, base = np.arange(len(labels)), truth * subtract
+    title = f"Gap to {_held_against(comparison)}" if subtract else "Share of rows"
+    chart = figure(title, "", height=140 + 26 * len(labels))
+    for name, shares in samples.items():
+        chart.add_trace(line(SAMPLES[name], shares - base, rows, mode="markers"))
+    tick = {"symbol": "line-ns-open", "size": 18, "color": REFERENCE.colour, "line_width": 2}
+    chart.add_scatter(
+        x=truth - base, y=rows, name=comparison.reference, mode="markers", marker=tick
+    )
+    chart.update_xaxes(tickformat=".1%" if subtract else ".0%")
+    chart.update_yaxes(tickvals=rows, ticktext=list(map(plain, labels)), range=[len(rows), -1])
+    size = len(comparison.setting.theta)
+    which = "" if len(labels) == size else f" The {len(labels)} largest of {size:,} are shown."
+    if subtract:
+        gaps = {name: np.abs(shares - truth).max() for name, shares in samples.items()}
+        return Chart(chart, f"The largest gap in a cell is {_each(gaps, '.2%')}.{which}")
+    x = comparison.samples["X"]
+    moved = {s: 50 * np.abs(comparison.samples[s] - x).sum() / x.sum() for s in "ZY"}
+    return Chart(
+        chart,
+        f"To get the table of X, {moved['Z']:.1f} in 100 rows of Z would have to change cells, "
+        f"and {moved['Y']:.1f} of Y.{which}",
+    )
+
+
+def path(comparison: Comparison) -> Chart:
+    """θ̂X → θ̂Z → θ* → θ̂Y, with a line for each parameter."""
+    step, start = comparison.draw, comparison.start
+    stages = [f"θ̂{start}<br>start", "θ̂Z<br>fit to Z", "θ*<br>corrected", "θ̂Y<br>fit to Y"]
+    thetas = (step.theta_x, step.theta_z, step.theta_star, step.theta_y)
+    offsets: Array = np.array([comparison.offset(theta)[:SHOWN] for theta in thetas]).T
+    names = comparison.setting.family.names
+    looks = [SAMPLES[start], SAMPLES["Z"], SAMPLES["Y"], SAMPLES["Y"]]
+    marker = {
+        "color": [look.colour for look in looks],
+        "symbol": [looks[0].marker, looks[1].marker, "diamond-open", looks[3].marker],
+        "size": 14 if len(offsets) <= 3 else 9,
+    }
+    chart = figure("", f"Standard errors from θ̂{start}")
+    for name, values, dash in zip(names, offsets, ["solid", "dash", "dot"] * SHOWN, strict=False):
+        grey = {"color": faded(SAMPLES["X"].colour, 0.8), "width": 2, "dash": dash}
+        trace = go.Scatter(x=stages, y=values, name=plain(name), line=grey, marker=marker)
+        chart.add_trace(trace.update(mode="lines+markers", showlegend=len(offsets) <= 3))
+    reach = max(2.5, 1.15 * np.abs(offsets[np.isfinite(offsets)]).max(initial=0))
+    chart.update_layout(showlegend=True, yaxis_range=[-reach, reach], xaxis_tickangle=0)
+    origin = "the private estimate" if start == "DP" else "that of X"
+    projected = " θ* left the parameter space, and was projected back." * bool(step.projected)
+    return Chart(
+        chart,
+        f"The estimate from Z lands {comparison.gap('Z'):.2g} standard errors from {origin}. "
+        f"Drawn again with the same seeds at θ*, Y lands {comparison.gap('Y'):.2g} from it."
+        + projected,
+    )

@@ -1,0 +1,168 @@
+"""Charts of tests: how often they reject, and whether their p-values are uniform."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+
+from onestep.arrays import Array
+from onestep.charts.series import rate_bars, with_errors
+from onestep.charts.style import (
+    REFERENCE,
+    SAMPLES,
+    Chart,
+    Style,
+    faded,
+    figure,
+    in_100,
+    line,
+    reference,
+)
+from onestep.goodness import Goodness
+from onestep.studies.results import LEVEL, Result, ecdf_band, p_value_ecdf, rejection
+
+TESTS = {
+    "Z": replace(SAMPLES["Z"], label="Z bootstrap test"),
+    "Y": replace(SAMPLES["Y"], label="Y one-step test"),
+}
+
+
+def _rejected(result: Result, measure: str) -> str:
+    rates = {s: in_100(rejection(result[s, measure]).value) for s in result.samples(measure)}
+    first, *others = rates
+    return f"{rates[first]} times in 100 on {first}; " + "; ".join(
+        f"on {'the private estimate' if s == 'DP' else s}, {rates[s]}" for s in others
+    )
+
+
+def ks_rejections(results: Sequence[Result]) -> Chart:
+    """How often K-S rejects the truth."""
+    (result,) = results
+    rates = [(SAMPLES[s].label, s, rejection(result[s, "ks"])) for s in result.samples("ks")]
+    return Chart(
+        rate_bars(rates, "Draws in which K-S rejects", LEVEL, 0.25),
+        f"In {result.replicates:,} draws, the K-S test rejected the true distribution "
+        f"{_rejected(result, 'ks')}. A true sample is rejected 5 times in 100.",
+    )
+
+
+def ks_histogram(results: Sequence[Result]) -> Chart:
+    """The K-S p-values in tenths."""
+    (result,) = results
+    edges = np.linspace(0, 1, 11)
+    shares = {s: np.diff(p_value_ecdf(result[s, "ks"], edges[1:]), prepend=0) for s in "XZY"}
+    chart = figure("K-S p-value, in tenths", "Share of draws")
+    for sample, share in shares.items():
+        error = 2 * np.sqrt(share * (1 - share) / result.replicates)
+        chart.add_trace(line(SAMPLES[sample], edges[1:] - 0.05, share, error=error))
+    chart.add_trace(reference("Uniform", [0, 1], [0.1, 0.1]))
+    chart.update_yaxes(tickformat=".0%", rangemode="tozero")
+    lowest = {sample: in_100(share[0]) for sample, share in shares.items()}
+    return Chart(
+        chart,
+        f"A true sample puts 10 p-values in 100 in each tenth. The lowest tenth holds "
+        f"{lowest['X']} for X, {lowest['Z']} for Z and {lowest['Y']} for Y.",
+    )
+
+
+def diagonal(p_values: Mapping[Style, Array]) -> go.Figure:
+    """ECDFs of p-values against the diagonal, with the band that a uniform one stays in."""
+    levels = np.linspace(0, 1, 101)
+    half = ecdf_band(len(next(iter(p_values.values()))))
+    chart = figure("p-value", "Share of draws at or below")
+    chart.add_scatter(
+        x=[0, 1, 1, 0],
+        y=[half, 1 + half, 1 - half, -half],
+        name="Monte Carlo error",
+        fill="toself",
+        fillcolor=faded(REFERENCE.colour, 0.15),
+        mode="none",
+        hoverinfo="skip",
+        legendrank=2000,
+    )
+    for style, values in p_values.items():
+        chart.add_trace(line(style, levels, p_value_ecdf(values, levels), markers=False))
+    chart.add_trace(reference("Calibrated", [0, 1], [0, 1]))
+    return chart.update_layout(xaxis_range=[0, 1], yaxis={"range": [0, 1.01], "tickformat": ".0%"})
+
+
+def parameter_test(results: Sequence[Result]) -> Chart:
+    """The p-values of the ordinary test of the true parameter."""
+    (result,) = results
+    return Chart(
+        diagonal({SAMPLES[s]: result[s, "test"] for s in result.samples("test")}),
+        f"In {result.replicates:,} draws, a test at the 5% level rejected the true parameter "
+        f"{_rejected(result, 'test')}. A line above the diagonal means false discoveries.",
+    )
+
+
+def proportions_null(results: Sequence[Result]) -> Chart:
+    """The two-proportion tests' p-values when the groups are alike. The first job is the null."""
+    p_values = {sample: results[0][sample, "test"][:, 0] for sample in TESTS}
+    sizes = {sample: f"{100 * rejection(p).value:.1f}" for sample, p in p_values.items()}
+    return Chart(
+        diagonal({TESTS[sample]: p for sample, p in p_values.items()}),
+        f"With no real difference, in {results[0].replicates:,} draws the bootstrap test rejected "
+        f"{sizes['Z']} times in 100 and the one-step test {sizes['Y']}. Both promise 5.",
+    )
+
+
+def proportions_power(results: Sequence[Result]) -> Chart:
+    """The two-proportion tests' power. The last job is the power curve."""
+    result = results[-1]
+    shares = result.job.treatments
+    power = {s: dict(zip(shares, map(rejection, result[s, "test"].T), strict=True)) for s in TESTS}
+    chart = figure(f"Treatment's proportion (control: {result.job.control:g})", "Power")
+    for sample, points in power.items():
+        # A dense curve shows its error at a few points only.
+        few = dict(list(points.items())[:: max(1, len(points) // 10)])
+        chart.add_trace(with_errors(TESTS[sample], few, mode="markers", showlegend=False))
+        values = [point.value for point in points.values()]
+        chart.add_trace(line(TESTS[sample], shares, values, markers=False))
+    chart.add_trace(reference("5% level", [shares[0], shares[-1]], [LEVEL] * 2))
+    chart.update_yaxes(range=[0, 1.03], tickformat=".0%")
+    middle = shares[len(shares) // 2]
+    return Chart(
+        chart,
+        f"When the treatment's proportion is {middle:.2f}, the bootstrap test found the difference "
+        f"{in_100(power['Z'][middle].value)} times in 100; the one-step test, "
+        f"{in_100(power['Y'][middle].value)} ({result.replicates:,} draws).",
+    )
+
+
+def fit_calibration(results: Sequence[Result]) -> Chart:
+    """Goodness-of-fit p-values when the family is right."""
+    (result,) = results
+    textbook, ranked = result["X", "fit"], result["Y", "fit"]
+    lines = {
+        replace(SAMPLES["X"], label="Textbook K-S"): textbook,
+        replace(SAMPLES["Y"], label="Rank among Y"): ranked,
+    }
+    return Chart(
+        diagonal(lines),
+        f"With the right family, in {result.replicates:,} draws the textbook K-S test against the "
+        f"fit rejected {in_100(rejection(textbook).value)} times in 100, so it would miss a wrong "
+        f"one. The rank among one-step samples rejected {in_100(rejection(ranked).value)} times; "
+        "both promise 5.",
+    )
+
+
+def fit_rank(fit: Goodness) -> Chart:
+    """One sample's distance to its fit, among those of one-step samples."""
+    null = fit.null[np.isfinite(fit.null)]
+    top = 1.05 * max(fit.distance, null.max(initial=0), 1e-3)
+    counts, edges = np.histogram(null, bins=30, range=(0, top))
+    chart = figure("Distance from a sample to its own fit", "One-step samples")
+    middles = (edges[1:] + edges[:-1]) / 2
+    chart.add_bar(x=middles, y=counts, name=SAMPLES["Y"].label, marker_color=SAMPLES["Y"].colour)
+    chart.add_trace(line(SAMPLES["X"], [fit.distance] * 2, [0, counts.max()]))
+    verdict = "fits badly" if fit.bad else "is not ruled out"
+    failed = len(fit.null) - len(null)
+    return Chart(
+        chart.update_layout(bargap=0.05),
+        f"X is {fit.distance:.3f} from its fit on {fit.rows:,} rows. Ranked among {len(null)} "
+        f"one-step samples, that gives p = {fit.p_value:.2g}: the {fit.name} model {verdict}."
+        + f" {failed} more could not be fitted."
+        * bool(failed),
+    )

@@ -1,0 +1,86 @@
+"""Putting a result's charts on a page, and sharpening them while a run goes on."""
+
+import re
+import time
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from onestep.charts.style import Chart
+from onestep.dashboard.page import chart
+from onestep.dashboard.shared import Once
+from onestep.dashboard.text import literal
+from onestep.dashboard.work import working
+from onestep.studies.runner import Run
+
+Builders = Mapping[str, Callable[[Any], Chart]]
+"""For each title, a function of the result. Other arguments go by keyword, through `partial`."""
+
+_FIRST_SECONDS, _REDRAW_SECONDS = 0.5, 1.0
+# A figure lives as long as its result, so those of an upload go when the upload does.
+_FIGURES: WeakKeyDictionary[Any, dict[Hashable, Once]] = WeakKeyDictionary()
+
+
+def show(result: Any, builders: Builders) -> None:
+    """Draw the charts of a finished result, two abreast."""
+    _draw(_places(builders), builders, result, result)
+
+
+def show_run(run: Run[Any], builders: Builders, *, go_on: bool = True, notes: bool = True) -> None:
+    """Run what is left of a study, unless ``go_on`` is false, and draw its charts."""
+    board, places = st.container(), None
+    if go_on and not run.done:
+        due, redraws = time.monotonic() + _FIRST_SECONDS, 0
+        with st.bottom, working("Simulating") as progress:
+            while not run.done:
+                run.advance()
+                progress(run.share, f"{run.share:.0%}")
+                if run.started and not run.done and time.monotonic() > due:
+                    # Made only now: a quick run leaves the last charts up until it has new ones.
+                    with board:
+                        places = places or _places(builders)
+                    _sketch(places, builders, run, redraws := redraws + 1)
+                    due = time.monotonic() + _REDRAW_SECONDS
+    results = run.results()
+    with board:
+        # An unfinished run changes, so its figures are not kept.
+        _draw(places or _places(builders), builders, results, run if run.done else None)
+    if notes and (remarks := [note for result in results for note in result.notes()]):
+        failed = any(result.failed() for result in results)
+        (st.warning if failed else st.caption)(literal(" ".join(remarks)))
+
+
+def _places(builders: Builders) -> list[DeltaGenerator]:
+    width = min(2, len(builders))
+    rows = -(-len(builders) // width)
+    return [cell.empty() for _ in range(rows) for cell in st.columns(width, gap="large")]
+
+
+def _key(title: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "_", title.lower()).strip("_")
+
+
+def _sketch(
+    places: Sequence[DeltaGenerator], builders: Builders, run: Run[Any], count: int
+) -> None:
+    results = run.results()
+    for place, (title, build) in zip(places, builders.items(), strict=False):
+        with place.container():
+            st.subheader(title, anchor=False)
+            figure, sentence = build(results)
+            st.plotly_chart(figure, key=f"{_key(title)}_{count}", config={"displayModeBar": False})
+            st.markdown(literal(sentence))
+
+
+def _draw(places: Sequence[DeltaGenerator], builders: Builders, result: Any, owner: Any) -> None:
+    figures = defaultdict(Once) if owner is None else _FIGURES.setdefault(owner, defaultdict(Once))
+    for place, (title, build) in zip(places, builders.items(), strict=False):
+        name = (build.func, *build.keywords.items()) if isinstance(build, partial) else build
+        with place.container():
+            st.subheader(title, anchor=False)
+            chart(*figures[name].get(partial(build, result)), key=_key(title))

@@ -1,5 +1,9 @@
 """Whole tables: ``summarize(X) -> Summary``, then ``draw(Summary, seed) -> Y``."""
 
+from onestep.synthesis.drawing import draw
 from onestep.synthesis.release import Release
+from onestep.synthesis.summarizing import summarize
+from onestep.synthesis.summary import Summary
+from onestep.synthesis.synthesizing import synthesize
 
-__all__ = ["Release"]
+__all__ = ["Release", "Summary", "draw", "summarize", "synthesize"]

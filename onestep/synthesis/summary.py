@@ -28,6 +28,8 @@ class Column:
     knots, curves : numpy.ndarray
         Each row of ``curves`` is a function of the value, straight between ``knots`` and level
         beyond them. It is 0 for a missing value. Curves should have a spread of about 1.
+    nominal : bool
+        Marks a category that has curves, which are those of a number that it determines.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Column:
     cell: np.ndarray
     knots: np.ndarray = field(default_factory=lambda: np.empty(0))
     curves: np.ndarray = field(default_factory=lambda: np.empty(0))
+    nominal: bool = False
 
     @property
     def size(self) -> int:
@@ -45,7 +48,7 @@ class Column:
     @cached_property
     def leading(self) -> np.ndarray:
         """The features that regressions rest on: levels, or curves and being missing or zero."""
-        if not len(self.curves):
+        if self.nominal or not len(self.curves):
             return np.arange(self.size)
         special = np.isnan(self.margin.middle)
         if len(special) > _SCALE:

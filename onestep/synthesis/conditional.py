@@ -1,0 +1,179 @@
+"""Drawing one column, given those before it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from onestep.synthesis.logit import Logit
+from onestep.synthesis.solver import solve
+from onestep.synthesis.summary import Column, Summary
+from onestep.synthesis.swaps import match_moments
+
+_FORBIDDEN = np.float32(1000)
+# The most log-odds that a row gives up to make a cell's count exact.
+_SACRIFICE = 5.0
+_PROBES = 48
+
+
+@dataclass
+class Sample:
+    """The columns drawn so far for one block of rows. Features have one column for each row."""
+
+    rows: int
+    values: dict[str, np.ndarray] = field(default_factory=dict)
+    cells: dict[str, np.ndarray] = field(default_factory=dict)
+    features: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def add(self, column: Column, values: np.ndarray) -> None:
+        """Take in one more column."""
+        self.values[column.name] = values
+        self.cells[column.name] = column.cells(values)
+        self.features[column.name] = column.features(values)
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """One column's randomness, which X's fit does not touch and all methods share."""
+
+    gumbel: np.ndarray
+    uniform: np.ndarray
+
+
+class Conditional:
+    """What the summary says about one column and those drawn before it."""
+
+    def __init__(self, summary: Summary, position: int) -> None:
+        self.column = column = summary.columns[position]
+        self.rows = summary.rows
+        earlier = {each.name: each for each in summary.columns[:position]}
+        counts = np.bincount(column.cell, column.margin.count)
+        self.occupied = np.flatnonzero(counts > 0)
+        self.shares = counts[self.occupied] / counts.sum()
+        self.rules = [
+            (other, (rule.forbidden if other == rule.second else rule.forbidden.T)[self.occupied])
+            for rule in summary.rules
+            if (other := _other(rule.first, rule.second, column.name)) in earlier
+        ]
+        # A term is a product of earlier columns' features. The first, the empty one, is 1.
+        self.terms: list[tuple[tuple[str, int], ...]] = [()]
+        targets, leading = [np.zeros((2, column.size))], [False]
+        for cross in summary.crosses:
+            if (other := _other(cross.first, cross.second, column.name)) in earlier:
+                both = np.array([cross.sums, cross.variance])
+                both = both if other == cross.first else both.transpose(0, 2, 1)
+                for feature in np.flatnonzero(np.isfinite(both[1]).any(axis=1)):
+                    self.terms.append(((other, feature),))
+                    targets.append(both[:, feature])
+                    leading.append(feature in earlier[other].leading)
+        for interaction in summary.interactions:
+            if interaction.column == column.name:
+                self.terms.append(interaction.factors)
+                targets.append(np.array([interaction.sums, interaction.variance]))
+                leading.append(True)
+        sums, variance = np.stack(targets, axis=2)
+        self.used = np.flatnonzero(np.isfinite(variance[:, 1:]).any(axis=1))
+        self.sums, self.variance = sums[self.used], variance[self.used]
+        self.leading = np.flatnonzero(np.isin(self.used, column.leading)), np.flatnonzero(leading)
+        self._last: np.ndarray | None = None
+
+    def seeds(self, rng: np.random.Generator, rows: int) -> Seeds:
+        """A Gumbel variable for each cell and row, and a uniform for each row."""
+        waits = rng.standard_exponential((len(self.occupied), rows), np.float32)
+        return Seeds(-np.log(np.maximum(waits, 1e-12)), rng.random(rows))
+
+    def logit(self, sample: Sample) -> Logit:
+        """The model on ``sample``'s rows, with their share of the summary as its target."""
+        parents = np.ones((len(self.terms), sample.rows), np.float32)
+        for row, term in zip(parents, self.terms, strict=True):
+            for name, feature in term:
+                row *= sample.features[name][feature]
+        offset = np.zeros((len(self.occupied), sample.rows), np.float32)
+        if self.rules:
+            broken = sum(rule.T.astype(np.int16)[sample.cells[name]] for name, rule in self.rules)
+            offset -= _FORBIDDEN * (broken > np.min(broken, axis=1, keepdims=True)).T
+        offset += np.log(self.shares, dtype=np.float32)[:, None]
+        counts, share = self.shares * sample.rows, sample.rows / self.rows
+        sums, variance = self.sums * share, self.variance * share
+        sums[:, 0] = counts @ self._cell_features
+        curves = int(np.sum(self.used < len(self.column.curves)))
+        parents = np.ascontiguousarray(parents.T)
+        return Logit(self._cell_features, curves, parents, offset, counts, sums, variance)
+
+    def refit(self, logit: Logit, values: np.ndarray) -> Logit:
+        """``logit``, with the summary of drawn ``values`` as its target."""
+        cell = np.searchsorted(self.occupied, self.column.cells(values))
+        cell = np.minimum(cell, len(self.occupied) - 1)
+        counts = np.bincount(cell, minlength=len(self.occupied)).astype(float)
+        sums = (self.column.features(values)[self.used] @ logit.parents).astype(float)
+        sums[:, 0] = counts @ logit.cells
+        return replace(logit, counts=counts, sums=sums)
+
+    def sample(self, logit: Logit, theta: np.ndarray, seeds: Seeds, *, even: bool) -> np.ndarray:
+        """The values that ``seeds`` give at ``theta``, spread evenly within cells if ``even``."""
+        cell = (logit.log_odds(theta) + seeds.gumbel).argmax(axis=0)
+        return self._values(cell, _ranks(cell, seeds.uniform) if even else seeds.uniform)
+
+    def match(
+        self, logit: Logit, seeds: Seeds, rng: np.random.Generator, tick: Callable[[], None]
+    ) -> np.ndarray:
+        """The values from ``seeds`` that have the summary."""
+        theta = self._last = solve(logit, seeds.gumbel, self._last, tick)
+        log_odds = logit.log_odds(theta)
+        wanted = np.diff(np.floor(np.cumsum(logit.counts) + rng.uniform(0.01, 0.99)), prepend=0)
+        cell = _allot(log_odds + seeds.gumbel, wanted)
+        values = self._values(cell, _ranks(cell, seeds.uniform))
+        own, theirs = self.leading
+        if len(self.occupied) == 1 and not logit.curves or not (len(own) and len(theirs)):
+            return values
+        features = self.column.features(values)[self.used[own]].T
+        parents = logit.parents[:, theirs]
+        # What the ridge gave up is noise in the summary, which swaps should not chase.
+        target = logit.split(logit.target - logit.ridge * theta)[1][np.ix_(own, theirs)].T
+        measured = np.isfinite(logit.variance[np.ix_(own, theirs)]).T
+        gap = np.where(measured, target - parents.T @ features, 0)
+        return values[match_moments(rng, parents, features, gap, cell, log_odds, logit.curves > 0)]
+
+    def _values(self, cell: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        return self.column.margin.quantiles(self.column.cell, self.occupied[cell], shares)
+
+    @cached_property
+    def _cell_features(self) -> np.ndarray:
+        cells = len(self.occupied)
+        shares = np.tile((np.arange(_PROBES) + 0.5) / _PROBES, cells)
+        features = self.column.features(self._values(np.repeat(np.arange(cells), _PROBES), shares))
+        return features[self.used].reshape(-1, cells, _PROBES).mean(axis=2, dtype=float).T
+
+
+def _other(first: str, second: str, name: str) -> str:
+    """The partner of ``name`` in a pair, or no name if it is not in the pair."""
+    return {first: second, second: first}.get(name, "")
+
+
+def _ranks(cell: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+    """Evenly spaced shares within each cell, in the order of ``uniform``."""
+    counts = np.bincount(cell)
+    ranks = np.empty(len(cell))
+    ranks[np.argsort(cell + uniform / 2)] = np.arange(len(cell))
+    return (ranks - (np.cumsum(counts) - counts)[cell] + 0.5) / counts[cell]
+
+
+def _allot(scores: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Each row's best cell, except that rows near a tie move to make the counts ``wanted``."""
+    cell = scores.argmax(axis=0)
+    best = scores.max(axis=0)
+    surplus = np.bincount(cell, minlength=len(wanted)) - wanted.astype(int)
+    for short in np.argsort(wanted):
+        if surplus[short] >= 0:
+            continue
+        loss = best - scores[short]
+        willing = np.flatnonzero((loss < _SACRIFICE) & (surplus[cell] > 0))
+        for row in willing[np.argsort(loss[willing])]:
+            if surplus[cell[row]] > 0:
+                surplus[cell[row]] -= 1
+                surplus[short] += 1
+                cell[row] = short
+                if not surplus[short]:
+                    break
+    return cell

@@ -1,0 +1,137 @@
+"""Measuring how columns go together: as many cross-moments as the rows can bear."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from onestep.analyses import Values
+from onestep.synthesis.structure import EVIDENCE
+from onestep.synthesis.summary import Column, Cross
+
+# The ridge on exact sums. It keeps coefficients finite, and costs about a row in each sum.
+RIDGE = 0.2
+_RIDGE_OF_CURVES = 0.05
+_RIDGE_OF_HIDDEN = 0.6
+_ROWS_A_STATISTIC = 3
+_MOST_STATISTICS = 3000
+_MOST_PARENTS = 96
+_CHUNK = 20_000
+
+
+def feature_chunks(columns: Sequence[Column], values: Values) -> Iterator[list[np.ndarray]]:
+    """Each column's features, a few rows at a time."""
+    for start in range(0, len(values[columns[0].name]), _CHUNK):
+        yield [column.features(values[column.name][start : start + _CHUNK]) for column in columns]
+
+
+def main_features(column: Column) -> np.ndarray:
+    """The leading features without the second and later curves."""
+    return column.leading[(column.leading == 0) | (column.leading >= len(column.curves))]
+
+
+@dataclass
+class _Pair:
+    """A column and an earlier one, and which of their features are measured together."""
+
+    parent: Column
+    child: Column
+    sums: np.ndarray
+    correlation: np.ndarray
+    named: bool
+    tier: int = -1
+
+    def features(self, tier: int) -> list[np.ndarray]:
+        """Nothing; the main features; the leading ones; all."""
+        return [
+            (np.arange(0), main_features(each), each.leading, np.arange(each.size))[tier + 1]
+            for each in (self.parent, self.child)
+        ]
+
+    def gain(self, tier: int) -> float:
+        """The squared correlation that the tier adds, for each statistic that it adds."""
+        now, then = (self.correlation[np.ix_(*self.features(each))] for each in (tier, tier - 1))
+        return float((np.sum(now**2) - np.sum(then**2)) / max(now.size - then.size, 1) ** 0.5)
+
+
+def measure_crosses(
+    columns: Sequence[Column], values: Values, named: Sequence[set[str]], min_count: int
+) -> list[Cross]:
+    """For each column, its strongest ties to earlier ones, and first those within a ``named`` set."""
+    rows = len(values[columns[0].name])
+    ends = np.cumsum([column.size for column in columns])
+    products, totals = np.zeros((ends[-1], ends[-1])), np.zeros(ends[-1])
+    for chunk in feature_chunks(columns, values):
+        features = np.vstack(chunk)
+        products += features @ features.T
+        totals += features.sum(axis=1)
+    covariance = products - np.outer(totals, totals) / rows
+    spread = np.sqrt(np.maximum(np.diag(covariance), 1e-3))
+    correlation = covariance / np.outer(spread, spread)
+    spans = [
+        (c, slice(end - c.size, end)) for c, end in zip(columns, ends, strict=True) if c.size > 1
+    ]
+    crosses = []
+    for position, (child, own) in enumerate(spans):
+        pairs = [
+            _Pair(
+                parent,
+                child,
+                products[theirs, own],
+                correlation[theirs, own],
+                any({parent.name, child.name} <= each for each in named),
+            )
+            for parent, theirs in spans[:position]
+        ]
+        _choose_tiers(pairs, rows)
+        crosses += [_cross(pair, min_count) for pair in pairs if pair.tier >= 0]
+    return crosses
+
+
+def _choose_tiers(pairs: list[_Pair], rows: int) -> None:
+    """With too many statistics for its rows, a model could only match them by copying."""
+    statistics, parents = min(rows / _ROWS_A_STATISTIC, _MOST_STATISTICS), _MOST_PARENTS
+    for tier in range(3):
+        for pair in sorted(pairs, key=lambda each: (not each.named, -each.gain(tier))):
+            (a, b), (c, d) = (map(len, pair.features(each)) for each in (tier, pair.tier))
+            fits = a * b - c * d <= statistics and (a - c <= parents or a == c or tier == 0)
+            strong = tier == 0 and pair.gain(0) * rows > EVIDENCE * (a * b) ** 0.5 and a * b < rows
+            if fits or strong or (pair.named and tier < 2):
+                pair.tier = tier
+                statistics, parents = statistics - (a * b - c * d), parents - (a - c)
+
+
+def _cross(pair: _Pair, min_count: int) -> Cross:
+    first, second = len(pair.parent.curves), len(pair.child.curves)
+    sums, ridge = pair.sums.copy(), np.full(pair.sums.shape, RIDGE)
+    ridge[:first, :second] = _RIDGE_OF_CURVES
+    table = np.rint(sums[first:, second:])
+    sums[first:, second:] = hide_small_counts(table, min_count)
+    ridge[first:, second:][table < min_count] = _RIDGE_OF_HIDDEN
+    measured = np.zeros(sums.shape, bool)
+    measured[np.ix_(*pair.features(pair.tier))] = True
+    variance = np.where(measured, ridge, np.inf)
+    return Cross(pair.parent.name, pair.child.name, np.where(measured, sums, 0), variance)
+
+
+def hide_small_counts(table: np.ndarray, min_count: int) -> np.ndarray:
+    """A two-way table in which no count under ``min_count`` can be read.
+
+    The small cells, empty ones too, share their total in proportion to what independence expects.
+    If that total is itself small they get nothing. The table is then scaled back to its margins.
+    """
+    rows, columns = table.sum(axis=1, keepdims=True), table.sum(axis=0)
+    small = table < min_count
+    if not table[small].any():
+        return table
+    expected = rows * columns / table.sum()
+    # Where many rows were expected and hardly one came, the pair is all but impossible.
+    weights = np.minimum(expected, min_count) * small * (expected < EVIDENCE + 4 * table)
+    total = table[weights > 0].sum()
+    enough = total >= min_count and np.count_nonzero(weights) >= 3
+    hidden = np.where(small, weights * total / weights.sum() if enough else 0, table)
+    hidden += 1e-3 * np.minimum(expected, 1)
+    for _ in range(12):
+        hidden *= rows / hidden.sum(axis=1, keepdims=True)
+        hidden *= columns / hidden.sum(axis=0)
+    return hidden

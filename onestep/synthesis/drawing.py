@@ -1,0 +1,112 @@
+"""``draw(Summary, seed) -> Y``. Nothing here sees a row of the original."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from onestep.errors import InputError
+from onestep.progress import Progress, silent
+from onestep.seeds import check_seed
+from onestep.synthesis.conditional import Conditional, Sample
+from onestep.synthesis.frames import broken_rows, to_table
+from onestep.synthesis.keeping import keep_analyses
+from onestep.synthesis.solver import solve
+from onestep.synthesis.summary import Summary
+from onestep.tables import Table
+
+METHODS = ("exact", "one-step", "bootstrap")
+# Rows are drawn in blocks, each matched to its share of the summary, which bounds the memory.
+_BLOCK_ROWS = 50_000
+_BLOCK_ENTRIES = 40_000_000
+
+
+def check_method(method: str) -> None:
+    """Refuse a method that is not one of ``METHODS``."""
+    if method not in METHODS:
+        raise InputError(f"The method cannot be {method!r}. Choose one of {', '.join(METHODS)}.")
+
+
+def draw(
+    summary: Summary, seed: int | None = None, *, method: str = "exact", progress: Progress = silent
+) -> Table:
+    """Draw a table from a summary.
+
+    Parameters
+    ----------
+    seed
+        Fixes the seeds, which all three methods share.
+    method
+        "bootstrap" draws Z at the fitted parameter. "one-step" is Algorithm 1 of Awan and Cai:
+        it refits Z and draws at twice the first fit less the second. "exact" solves the equation
+        that this step approximates, and keeps the analyses.
+    """
+    return draw_each(summary, seed, [method], progress)[method]
+
+
+def draw_each(
+    summary: Summary, seed: int | None, methods: Sequence[str], progress: Progress = silent
+) -> dict[str, Table]:
+    """What ``draw`` gives for each of ``methods``, sharing the work."""
+    for method in methods:
+        check_method(method)
+    rng = np.random.default_rng(check_seed(seed))
+    conditionals = [Conditional(summary, position) for position in range(len(summary.columns))]
+    width = sum(c.size for c in summary.columns) + 5 * max(len(c.shares) for c in conditionals)
+    blocks = -(-summary.rows // min(_BLOCK_ROWS, max(_BLOCK_ENTRIES // width, 2000)))
+    drawn = {m: {c.name: np.empty(summary.rows) for c in summary.columns} for m in methods}
+    # More threads do not pay at these sizes, and would make a seed's table depend on their number.
+    with threadpool_limits(1, "blas"):
+        for block in range(blocks):
+            rows = slice(block * summary.rows // blocks, (block + 1) * summary.rows // blocks)
+            samples = {method: Sample(rows.stop - rows.start) for method in METHODS}
+            for position, conditional in enumerate(conditionals):
+                name = conditional.column.name
+                done = 0.95 * (block + position / len(conditionals)) / blocks
+                _add_column(conditional, samples, methods, rng, partial(progress, done, name))
+                for method in methods:
+                    drawn[method][name][rows] = samples[method].values[name]
+        for method, own in zip(METHODS, rng.spawn(len(METHODS)), strict=True):
+            if method in methods:
+                _replace_broken_rows(summary, drawn[method], own)
+            if method == "exact" and method in methods and summary.kept:
+                keep_analyses(summary, drawn[method], own, partial(progress, 0.95, "kept analyses"))
+    return {method: to_table(summary, values) for method, values in drawn.items()}
+
+
+def _add_column(
+    conditional: Conditional,
+    samples: dict[str, Sample],
+    methods: Sequence[str],
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+) -> None:
+    column, exact, z, y = (
+        conditional.column,
+        *(samples[m] for m in ("exact", "bootstrap", "one-step")),
+    )
+    seeds = conditional.seeds(rng, exact.rows)
+    logit = conditional.logit(exact)
+    exact.add(column, conditional.match(logit, seeds, rng, tick))
+    if set(methods) == {"exact"}:
+        return
+    # The exact table has the original's summary, so it stands in for the original's rows.
+    theta_x = solve(logit, None, None, tick)
+    logit = conditional.logit(z)
+    z.add(column, conditional.sample(logit, theta_x, seeds, even=False))
+    if "one-step" in methods:
+        theta_z = solve(conditional.refit(logit, z.values[column.name]), None, theta_x, tick)
+        theta_star = 2 * theta_x - theta_z
+        y.add(column, conditional.sample(conditional.logit(y), theta_star, seeds, even=True))
+
+
+def _replace_broken_rows(
+    summary: Summary, values: dict[str, np.ndarray], rng: np.random.Generator
+) -> None:
+    """Now and then, earlier columns leave a row no cell that every rule allows."""
+    broken = broken_rows(summary, values)
+    if broken.any() and not broken.all():
+        donors = rng.choice(np.flatnonzero(~broken), broken.sum())
+        for column in values.values():
+            column[broken] = column[donors]

@@ -1,0 +1,174 @@
+"""Choosing each column's groups and curves."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from onestep.synthesis.cells import cut_into_groups, subdivide
+from onestep.synthesis.margin import Margin
+from onestep.synthesis.protecting import Protected
+from onestep.synthesis.summary import Column
+from onestep.tables import Field
+
+_MOST_LEVELS = 48
+_LARGEST_APART = 12
+_MOST_CURVES = 6
+_CLUSTERS = 36
+_PROFILE_ROWS = 50_000
+
+
+def build_columns(table: Protected, named: Sequence[str], min_count: int) -> list[Column]:
+    """The model's columns. The ``named`` ones, which a kept analysis uses, keep every level apart."""
+    columns = {name: _column(table, name, min_count) for name in table.margins}
+    crowded = [
+        name
+        for name, column in columns.items()
+        if column.nominal and column.group.max() > _MOST_LEVELS and name not in named
+    ]
+    if crowded:
+        rows = slice(None, None, -(-len(table.values[crowded[0]]) // _PROFILE_ROWS))
+        others = [
+            column.features(table.values[name][rows])[column.leading]
+            for name, column in columns.items()
+            if name not in crowded
+        ]
+        for name in crowded:
+            group = _clusters(table, columns[name], others, rows)
+            columns[name] = replace(columns[name], group=group)
+    return [_without_small_groups(column, min_count) for column in columns.values()]
+
+
+def _column(table: Protected, name: str, min_count: int) -> Column:
+    margin, field = table.margins[name], table.fields[name]
+    each = np.arange(len(margin.count))
+    knots = np.unique([margin.low, margin.middle[:-1], margin.high])
+    if len(knots) <= 3 and (margin.low == margin.high).all():
+        return Column(name, margin, each, each)
+    candidates = [] if field.is_categorical else _transforms(knots, knots, margin, field)
+    for lookup in table.lookups:
+        if lookup.source == name and not table.fields[lookup.name].is_categorical:
+            candidates += _transforms(knots, lookup(knots), margin, table.fields[lookup.name])
+    if field.is_categorical:
+        curves = _orthonormal(candidates, knots, margin, min_count)
+        return Column(name, margin, each, each, knots[: curves.size], curves, nominal=True)
+    present = margin.count[:-1].sum()
+    groups = int(np.clip(present**0.5 / 6, 2, 10))
+    # The log is undefined up to zero, so a regression on it leaves those rows out.
+    positive = (
+        margin.middle[margin.middle > 0][:1]
+        if margin.count[:-1] @ (margin.low > 0) > 0.8 * present
+        else []
+    )
+    cuts = np.append(table.cuts[name], positive)
+    group = cut_into_groups(margin, groups, 4 * min_count, cuts)
+    curves = _orthonormal(candidates, knots, margin, min_count)
+    return Column(name, margin, group, subdivide(margin, group, cuts), knots, curves)
+
+
+def _transforms(
+    knots: np.ndarray, heights: np.ndarray, margin: Margin, field: Field
+) -> list[np.ndarray]:
+    """The value, its square and its log, at the knots. A skewed column has the log first."""
+    weights = _weights(knots, margin)
+    known, positive = ~np.isnan(heights), heights > 0
+    distinct = len(np.unique(heights[known]))
+    if distinct < 2:
+        return []
+    value = _standard(heights, weights * known)
+    if field.kind == "date" or distinct < 6 or weights @ (heights < 0) > 0.2 or positive.sum() < 5:
+        return [value, value**2][: distinct - 1]
+    log = _standard(np.log(np.where(positive, heights, 1)), weights * positive)
+    skewed = weights @ value**3 > abs(weights @ log**3) + 1
+    return [log, value, value**2] if skewed else [value, value**2, log]
+
+
+def _weights(knots: np.ndarray, margin: Margin) -> np.ndarray:
+    """Each knot's share of the rows, by Simpson's rule within a piece."""
+    places = np.searchsorted(knots, np.concatenate([margin.low, margin.middle[:-1], margin.high]))
+    weights = np.bincount(places, np.outer([1, 4, 1], margin.count[:-1]).ravel())
+    return weights / weights.sum()
+
+
+def _standard(heights: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Mean 0 and spread 1 where the weights are positive, and 0 elsewhere."""
+    heights = np.where(weights > 0, heights, 0)
+    centred = np.where(weights > 0, heights - weights @ heights / weights.sum(), 0)
+    centred /= np.abs(centred).max() or 1
+    return centred / (np.sqrt(weights @ centred**2) or 1)
+
+
+def _orthonormal(
+    candidates: list[np.ndarray], knots: np.ndarray, margin: Margin, min_count: int
+) -> np.ndarray:
+    """What each candidate adds to those before it, unless that is little or rests on few rows."""
+    weights, rows = _weights(knots, margin), margin.count[:-1].sum()
+    curves: list[np.ndarray] = []
+    for candidate in candidates:
+        curve = _standard(candidate, weights)
+        for earlier in curves:
+            curve = curve - (weights @ (curve * earlier)) * earlier
+        spread = np.sqrt(weights @ curve**2)
+        # Rows divided by kurtosis is the number of rows that carry a curve.
+        if spread > 0.02 and (
+            not curves or rows * spread**4 > 2 * min_count * (weights @ curve**4)
+        ):
+            curves.append(curve / spread)
+    return np.array(curves[: min(_MOST_CURVES, len(knots) - 2)])
+
+
+def _clusters(
+    table: Protected, column: Column, others: list[np.ndarray], rows: slice
+) -> np.ndarray:
+    """Groups for hundreds of levels: the largest alone, the rest with those that behave alike."""
+    count, levels = column.margin.count[:-1], column.margin.low
+    families = [
+        np.unique(lookup(levels), return_inverse=True)[1]
+        for lookup in table.lookups
+        if lookup.source == column.name and table.fields[lookup.name].is_categorical
+    ]
+    group = np.unique(np.array([np.zeros(len(count)), *families]), axis=1, return_inverse=True)[1]
+    if group.max() >= _MOST_LEVELS:
+        group[:] = 0
+    largest = np.argsort(-count, kind="stable")[:_LARGEST_APART]
+    largest = largest[count[largest] > count.sum() / 100]
+    group[largest] = group.max() + 1 + np.arange(len(largest))
+    pieces = column.margin.pieces(table.values[column.name][rows])
+    features = np.vstack(
+        [column.features(table.values[column.name][rows])[: len(column.curves)], *others]
+    )
+    features = (features - features.mean(axis=1, keepdims=True)) / (
+        features.std(axis=1, keepdims=True) + 0.1
+    )
+    sums = np.array([np.bincount(pieces, each, len(count) + 1)[:-1] for each in features])
+    seen = np.bincount(pieces, minlength=len(count) + 1)[:-1] + 1.0
+    group = np.unique(group, return_inverse=True)[1]
+    if len(features):
+        _split(group, (sums / seen).T, seen)
+    return np.append(group, group.max() + 1)
+
+
+def _split(group: np.ndarray, profiles: np.ndarray, weights: np.ndarray) -> None:
+    """Keep halving the most varied group along its principal axis, in place."""
+
+    def halves(label: int) -> tuple[float, np.ndarray]:
+        members = np.flatnonzero(group == label)
+        centred = profiles[members] - np.average(profiles[members], 0, weights[members])
+        _, spread, axes = np.linalg.svd(centred * np.sqrt(weights[members, None]), False)
+        return spread[0] * (len(members) > 1), members[centred @ axes[0] > 0]
+
+    options = [halves(label) for label in range(group.max() + 1)]
+    while len(options) < _CLUSTERS:
+        label = max(range(len(options)), key=lambda each: options[each][0])
+        if options[label][0] < 1:
+            break
+        group[options[label][1]] = len(options)
+        options.append(halves(len(options)))
+        options[label] = halves(label)
+
+
+def _without_small_groups(column: Column, min_count: int) -> Column:
+    """A group of one or two rows would tell the summary all about them."""
+    counts = np.bincount(column.group, column.margin.count)
+    group = np.where(counts[column.group] < min_count - 0.5, counts.argmax(), column.group)
+    return replace(column, group=np.unique(group, return_inverse=True)[1])

@@ -1,0 +1,158 @@
+"""The multinomial logit that chooses one column's cells, and the convex problem that fits it.
+
+Row i takes the cell c with the largest ``a[c] + F[c] B g[i] + seed[c, i]``. With Gumbel seeds
+that is a draw from the logit. The sum over rows of that maximum, less the inner product of
+(a, B) with the target, is convex, and its gradient is the draw's summary minus the target.
+Without seeds, and with a soft maximum, the same function is the negative log-likelihood.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+Gradient = tuple[float, np.ndarray]
+
+_COUNT_VARIANCE = 0.1
+_CHUNK = 4096
+# Below this, exp is as good as zero, and far slower to compute.
+_FLOOR = np.float32(-30)
+
+
+@dataclass(frozen=True, eq=False)
+class Logit:
+    """One column's model on one block of rows. A parameter is ``a`` and ``B``, end to end.
+
+    Attributes
+    ----------
+    cells : numpy.ndarray
+        F: each cell's mean features, with the ``curves`` first.
+    parents : numpy.ndarray
+        g: each row's features of earlier columns, after a leading 1.
+    offset : numpy.ndarray
+        Log-odds by cell and row at parameter zero: the margin, and the rules.
+    counts, sums, variance : numpy.ndarray
+        The target, and the ridge on B. An infinite variance holds a coefficient at zero.
+    """
+
+    cells: np.ndarray
+    curves: int
+    parents: np.ndarray
+    offset: np.ndarray
+    counts: np.ndarray
+    sums: np.ndarray
+    variance: np.ndarray
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """Which entries of a parameter are fitted."""
+        return np.append(np.ones(len(self.counts), bool), np.isfinite(self.variance))
+
+    @cached_property
+    def ridge(self) -> np.ndarray:
+        """The penalty on each entry of a parameter."""
+        variance = np.append(np.full(len(self.counts), _COUNT_VARIANCE), self.variance)
+        return np.where(self.free, variance, 0)
+
+    @cached_property
+    def target(self) -> np.ndarray:
+        """The summary that is to be matched."""
+        return np.where(self.free, np.append(self.counts, self.sums), 0)
+
+    def split(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """``a`` and ``B``."""
+        return theta[: len(self.counts)], theta[len(self.counts) :].reshape(self.sums.shape)
+
+    def log_odds(self, theta: np.ndarray) -> np.ndarray:
+        """By cell and row."""
+        return self._weights(theta) @ self.parents.T + self.offset
+
+    def objective(self, seeds: np.ndarray | None, softness: float) -> Callable[..., Gradient]:
+        """The convex function with its maximum softened, as a value and a gradient."""
+        fixed = (self.offset if seeds is None else self.offset + seeds) / np.float32(softness)
+
+        def evaluate(theta: np.ndarray) -> Gradient:
+            weights = self._weights(theta / softness)
+            value, by_cell = 0.0, np.zeros(weights.shape)
+            for start in range(0, len(self.parents), _CHUNK):
+                parents = self.parents[start : start + _CHUNK]
+                scores = weights @ parents.T
+                scores += fixed[:, start : start + _CHUNK]
+                value += softness * _soften(scores)
+                by_cell += scores @ parents
+            drawn = np.where(self.free, np.append(by_cell[:, 0], self.cells.T @ by_cell), 0)
+            pull = self.ridge * theta
+            return value + theta @ (pull / 2 - self.target), drawn - self.target + pull
+
+        return evaluate
+
+    def preconditioner(self, theta: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """An approximate inverse Hessian: one exact block for each direction among the features."""
+        shares = self.log_odds(theta)
+        _soften(shares)
+        directions = self._directions
+        along = (self.cells @ directions.T).T.astype(np.float32)
+        spreads = np.maximum(along**2 @ shares - (along @ shares) ** 2, 0)
+        by_cell = 1 / (shares.sum(axis=1) + _COUNT_VARIANCE + self.counts / 4)
+        measured = np.isfinite(self.variance)
+        ridges = directions**2 @ np.where(measured, self.variance, 0)
+        blocks = np.zeros((len(directions), *2 * self.sums.shape[1:]), np.float32)
+        for block, direction, spread, ridge in zip(
+            blocks, directions, spreads, ridges, strict=True
+        ):
+            used = np.flatnonzero(measured[direction != 0].all(axis=0))
+            hessian = self._gram(spread)[np.ix_(used, used)].astype(float)
+            hessian[np.diag_indices(len(used))] += ridge[used] + 1e-4 * np.diag(hessian) + 0.3
+            block[np.ix_(used, used)] = np.linalg.inv(hessian)
+
+        def apply(gradient: np.ndarray) -> np.ndarray:
+            of_counts, of_sums = self.split(gradient)
+            steps = blocks @ (directions @ of_sums).astype(np.float32)[..., None]
+            return np.append(by_cell * of_counts, directions.T @ steps[..., 0])
+
+        return apply
+
+    def _weights(self, theta: np.ndarray) -> np.ndarray:
+        intercepts, slopes = self.split(theta)
+        weights = self.cells @ slopes
+        weights[:, 0] += intercepts
+        return weights.astype(np.float32)
+
+    @cached_property
+    def _directions(self) -> np.ndarray:
+        """Each feature, and what the curves add within groups, which is nearly collinear."""
+        each = np.eye(self.cells.shape[1])
+        curves, groups = np.split(self.cells, [self.curves], axis=1)
+        if not (curves.size and groups.size):
+            return each
+        weighted = groups.T * self.counts
+        means = weighted @ curves / np.maximum(weighted.sum(axis=1), 1e-9)[:, None]
+        within = curves - groups @ means
+        axes = np.linalg.eigh(within.T * self.counts @ within)[1]
+        return np.vstack([each, axes.T @ np.hstack([np.eye(self.curves), -means.T])])
+
+    @cached_property
+    def _leverage(self) -> np.ndarray:
+        squares = self.parents**2
+        return squares @ (1 / (squares.sum(axis=0) + 1))
+
+    def _gram(self, weights: np.ndarray) -> np.ndarray:
+        """The weighted sum of ``g g'``, from a systematic sample of the rows that matter most."""
+        importance = weights * self._leverage
+        wanted = 300 + 8 * self.parents.shape[1]
+        chance = np.minimum(importance * (wanted / (importance.sum() + 1e-20)), 1)
+        rows = np.flatnonzero(np.diff(np.floor(np.cumsum(chance, dtype=float) + 0.5), prepend=0))
+        sample = self.parents[rows] * np.sqrt(weights[rows] / chance[rows])[:, None]
+        return sample.T @ sample
+
+
+def _soften(scores: np.ndarray) -> float:
+    """Turn each row's scores into shares, in place, and return the sum of the soft maxima."""
+    top = scores.max(axis=0)
+    scores -= top
+    np.maximum(scores, _FLOOR, out=scores)
+    np.exp(scores, out=scores)
+    total = scores.sum(axis=0)
+    scores *= 1 / total
+    return float(top.sum(dtype=float) + np.log(total).sum(dtype=float))

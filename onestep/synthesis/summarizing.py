@@ -1,0 +1,143 @@
+"""``summarize(X) -> Summary``, without noise."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from onestep.analyses import Formula, build_design, fit, parse_formula
+from onestep.errors import InputError
+from onestep.progress import Progress, silent
+from onestep.synthesis.crosses import measure_crosses
+from onestep.synthesis.features import build_columns
+from onestep.synthesis.frames import typed
+from onestep.synthesis.interactions import measure_interactions
+from onestep.synthesis.protecting import Protected, protect
+from onestep.synthesis.rules import find_rules
+from onestep.synthesis.summary import Column, Kept, Summary
+from onestep.tables import Schema, Table
+
+MIN_COUNT = 5
+FEWEST_ROWS = 10
+MOST_COLUMNS = 300
+
+
+def summarize(
+    table: Table,
+    *,
+    keep: Sequence[str | Formula] = (),
+    min_count: int = MIN_COUNT,
+    progress: Progress = silent,
+) -> Summary:
+    """All that ``draw`` will know about ``table``.
+
+    Parameters
+    ----------
+    keep
+        Regressions whose coefficients and standard errors the draw must have.
+    min_count
+        The fewest rows on which a level, a value or a pair of levels may rest.
+
+    Raises
+    ------
+    InputError
+        If the table is too small or too wide, or a kept regression cannot be fitted.
+    """
+    _check(table, min_count)
+    formulas = list(dict.fromkeys(map(parse_formula, keep)))
+    for formula in formulas:
+        build_design(formula, table)
+    with threadpool_limits(1, "blas"):
+        progress(0.0, "columns")
+        protected = protect(table, min_count)
+        kept = tuple(_kept(formula, table, protected, min_count) for formula in formulas)
+        sources = {lookup.name: lookup.source for lookup in protected.lookups}
+        named = [{sources.get(name, name) for name in formula.columns} for formula in formulas]
+        responses = [sources.get(f.response.column, f.response.column) for f in formulas]
+        progress(0.3, "rules")
+        columns = build_columns(protected, [n for f in formulas for n in f.columns], min_count)
+        columns.sort(key=lambda column: _place(column, responses))
+        columns, rules = find_rules(columns, protected, min_count)
+        progress(0.5, "pairs of columns")
+        crosses = measure_crosses(columns, protected.values, named, min_count)
+        progress(0.7, "interactions")
+        interactions = measure_interactions(columns, protected.values, formulas, sources, min_count)
+    fields = tuple(protected.fields.get(f.name, f) for f in table.schema if f.kind != "text")
+    return Summary(
+        len(table.data),
+        replace(table.schema, fields=fields),
+        tuple(columns),
+        tuple(crosses),
+        tuple(interactions),
+        tuple(rules),
+        tuple(protected.lookups),
+        kept,
+        (*_removals(table.schema), *protected.notes),
+    )
+
+
+def _check(table: Table, min_count: int) -> None:
+    if not isinstance(min_count, Integral) or min_count < 1:
+        raise InputError(f"The minimum count cannot be {min_count!r}. Give a whole number from 1.")
+    rows, needed = len(table.data), max(FEWEST_ROWS, 2 * min_count)
+    if rows < needed:
+        fix = "Add rows" + ", or lower the minimum count" * (rows >= FEWEST_ROWS)
+        raise InputError(
+            f"The table has too few rows to summarize without describing single people: {rows}, "
+            f"where {needed} are needed. {fix}."
+        )
+    modelled = sum(field.kind not in ("identifier", "text") for field in table.schema)
+    if not modelled:
+        raise InputError(
+            "Every column is an identifier or free text, so there is nothing to synthesize. "
+            "If one is a number, a category or a date, give it that type in a schema."
+        )
+    if modelled > MOST_COLUMNS:
+        raise InputError(
+            f"The table has {modelled} columns to model, and the limit is {MOST_COLUMNS}, because "
+            "the work grows with the number of pairs. Keep only the columns you need."
+        )
+
+
+def _kept(formula: Formula, table: Table, protected: Protected, min_count: int) -> Kept:
+    """The regression on the original with rare levels pooled, so that none gets a coefficient."""
+    fields = tuple(protected.fields[name] for name in formula.columns)
+    data = {field.name: typed(protected.unspread[field.name], field) for field in fields}
+    pooled = Table(pd.DataFrame(data), Schema(fields))
+    try:
+        fitted = fit(formula, pooled)
+    except InputError as error:
+        fit(formula, table)
+        raise InputError(
+            f"Once levels and values that fewer than {min_count} rows have are pooled, {error} "
+            "Or lower the minimum count."
+        ) from None
+    x = fitted.design.matrix(fitted.design.values(pooled))[0]
+    leverage = np.sum(np.linalg.qr(x)[0] ** 2, axis=1)
+    if min_count > 1 and leverage.max() > 1 - 1e-9:
+        name = fitted.names[int(np.count_nonzero(x, axis=0).argmin())]
+        raise InputError(
+            f"In {formula}, a coefficient such as {name} rests on one row, so keeping it would "
+            "disclose that row's response. Take out the term, or merge its levels."
+        )
+    return Kept(fitted.design, fitted.coefficients, fitted.se)
+
+
+def _place(column: Column, responses: Sequence[str]) -> tuple[bool, bool, bool, int]:
+    """Responses and patchy columns come last, since they are matched given the earlier ones."""
+    margin = column.margin
+    numeric = len(column.curves) > 0 and not column.nominal
+    absent = margin.count[np.isnan(margin.middle) | (margin.middle == 0)].sum()
+    patchy = numeric and absent > 0.05 * margin.count.sum()
+    return column.name in responses, patchy, numeric, len(margin.low) if numeric else -column.size
+
+
+def _removals(schema: Schema) -> list[str]:
+    fates = {
+        "identifier": "is an identifier, so it was replaced with fresh ones",
+        "text": "is free text, so it was dropped",
+    }
+    return [f"{field.name} {fates[field.kind]}." for field in schema if field.kind in fates]

@@ -1,0 +1,182 @@
+"""A whole table in, a release out."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from onestep.errors import InputError
+from onestep.progress import Progress, silent
+from onestep.record import new_record
+from onestep.seeds import check_seed
+from onestep.synthesis.closeness import closeness
+from onestep.synthesis.drawing import check_method, draw_each
+from onestep.synthesis.release import Release
+from onestep.synthesis.summarizing import MIN_COUNT, summarize
+from onestep.synthesis.summary import Summary
+from onestep.tables import SchemaSource, Table, as_table
+
+NOT_PRIVATE = (
+    "This is partial synthesis, not differential privacy: the release discloses statistics of "
+    "the original, and carries no formal guarantee for the people in it."
+)
+_SUMMARY_SHARE = 0.15
+
+
+def synthesize(
+    table: Any,
+    *,
+    keep: str | Sequence[str] = (),
+    schema: SchemaSource | None = None,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    method: str = "exact",
+    seed: int | None = None,
+    min_count: int = MIN_COUNT,
+    rows_per_person: int = 1,
+    progress: Progress = silent,
+) -> Release:
+    """Make a synthetic table that gives the original's answers.
+
+    The table is reduced to a summary, and new rows are drawn to have that summary. This extends
+    the one-step method of Awan and Cai to mixed columns; ``docs/synthesis.md`` gives the model.
+
+    Parameters
+    ----------
+    table : path or pandas.DataFrame
+        The original, or what ``read_table`` returned.
+    keep : str or sequence of str
+        Regressions that must come out the same, such as ``"log(wage) ~ education + age"``.
+    schema : path or dict, optional
+        A Frictionless Table Schema that fixes the columns' types. Required with ``epsilon``.
+    epsilon, delta : float, optional
+        Make the release differentially private. Without ``epsilon`` it is not.
+    method : {"exact", "one-step", "bootstrap"}
+        "one-step" is the paper's single correction, and "exact" repeats it until the summary is
+        matched. "bootstrap" makes no correction, and is there for comparison.
+    seed : int, optional
+        Repeats the draw exactly. It never reaches privacy noise.
+    min_count : int
+        Without ``epsilon``: levels, values and pairs of levels that fewer rows have are pooled.
+    rows_per_person : int
+        With ``epsilon``: the most rows that one person has.
+    progress : callable
+        Called with the share done and a short label. It may raise to cancel.
+
+    Returns
+    -------
+    Release
+        ``data`` holds the rows, ``record`` what was kept and disclosed, and ``notes`` what was
+        dropped, pooled or missed. ``save(path)`` writes the table and its record.
+
+    Raises
+    ------
+    InputError
+        If the table, a formula or an option cannot be used. The message names the cause.
+    """
+    keep = [keep] if isinstance(keep, str) else list(keep)
+    check_method(method)
+    check_seed(seed)
+    if epsilon is not None:
+        if min_count != MIN_COUNT:
+            raise InputError(
+                "min_count would let exact counts shape a private release. Leave it out."
+            )
+        from onestep.synthesis.private import release
+
+        return release(
+            table,
+            keep=keep,
+            schema=schema,
+            epsilon=epsilon,
+            delta=delta,
+            method=method,
+            seed=seed,
+            rows_per_person=rows_per_person,
+            progress=progress,
+        )
+    if delta is not None or rows_per_person != 1:
+        name = "rows_per_person" if delta is None else "delta"
+        raise InputError(f"{name} is part of a privacy guarantee. Add epsilon, or leave it out.")
+    original = as_table(table, schema)
+    return synthesize_each(original, [method], keep, seed, min_count, progress)[method]
+
+
+def synthesize_each(
+    original: Table,
+    methods: Sequence[str],
+    keep: Sequence[str],
+    seed: int | None,
+    min_count: int,
+    progress: Progress = silent,
+) -> dict[str, Release]:
+    """A release without epsilon by each of ``methods``, from one summary and the same seeds."""
+    seed = secrets.randbits(32) if seed is None else int(seed)
+    summary = summarize(
+        original,
+        keep=keep,
+        min_count=min_count,
+        progress=lambda done, step: progress(_SUMMARY_SHARE * done, f"summarizing {step}"),
+    )
+    tables = draw_each(
+        summary,
+        seed,
+        methods,
+        lambda done, step: progress(
+            _SUMMARY_SHARE + (1 - _SUMMARY_SHARE) * done, f"drawing {step}"
+        ),
+    )
+    releases = {}
+    for method, table in tables.items():
+        close = closeness(summary, table)
+        record = new_record(
+            method=method,
+            rows=summary.rows,
+            epsilon=None,
+            delta=None,
+            privacy=NOT_PRIVATE,
+            seed=seed,
+            min_count=int(min_count),
+            kept=close.kept,
+            matched=close.matched,
+            dropped=[field.name for field in original.schema if field.kind == "text"],
+            replaced=[field.name for field in summary.schema if field.kind == "identifier"],
+            changes=list(summary.notes),
+            disclosed=disclosures(summary, min_count),
+        )
+        # Only the exact method aims to match, so the others' gaps are left to the record.
+        misses = close.misses if method == "exact" else [k["miss"] for k in close.kept if k["miss"]]
+        written = replace(table, dialect=original.dialect, name=original.name)
+        releases[method] = Release(written, record, (*summary.notes, *misses, NOT_PRIVATE))
+    progress(1.0, "done")
+    return releases
+
+
+def disclosures(summary: Summary, min_count: int) -> list[str]:
+    """What someone who has the release can learn about the original."""
+    listed = [
+        "The number of rows, and the columns' names and types.",
+        f"Each column's distribution: the count of missing values, of each level or value that "
+        f"{min_count} or more rows have, and of the other values in ranges.",
+    ]
+    if summary.crosses:
+        listed.append(
+            f"How columns go together, for {len(summary.crosses)} of their pairs: cross-moments, "
+            f"and two-way tables in which counts under {min_count} are blurred."
+        )
+    if summary.interactions:
+        listed.append(
+            f"Moments of three or more columns, for {len(summary.interactions)} products."
+        )
+    if summary.rules:
+        listed.append(
+            f"Combinations of values that the original does not have, in {len(summary.rules)} of "
+            "the pairs of columns."
+        )
+    listed += [f"How {lookup.source} determines {lookup.name}." for lookup in summary.lookups]
+    listed += [
+        f"The coefficients and standard errors of {kept.design.formula}, to which every row "
+        "contributes, extreme ones too."
+        for kept in summary.kept
+    ]
+    return listed

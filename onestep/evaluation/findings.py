@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from onestep.evaluation.checks import CHECKS, FAIL_CHANCE, FEWEST_ROWS, WARN_CHANCE, Area
 
 Status = Literal["pass", "warn", "fail", "not-checked"]
 WORST_FIRST: tuple[Status, ...] = ("fail", "warn", "not-checked", "pass")
+_BY_PAIR = ("pair", "impossible-combinations")
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def judge(measures: Sequence[Measure], rows: int) -> list[Finding]:
         comparisons[CHECKS[measure.check].family] += len(measure.evidence)
     judged = [(_finding(m, comparisons[CHECKS[m.check].family], rows), m) for m in measures]
     judged.sort(key=lambda pair: (WORST_FIRST.index(pair[0].status), -_gravity(pair[1])))
-    return [finding for finding, _ in judged]
+    return _condensed([finding for finding, _ in judged])
 
 
 def status_of(check: str, evidence: Evidence, comparisons: int) -> Status:
@@ -117,6 +118,21 @@ def _finding(measure: Measure, comparisons: int, rows: int) -> Finding:
         detectable,
         f"{measure.statement} {ending}".strip(),
     )
+
+
+def _condensed(findings: list[Finding]) -> list[Finding]:
+    """One finding for all the pairs that a check has nothing against: there can be thousands."""
+    kept: list[Finding] = []
+    quiet: dict[tuple[str, Status], list[Finding]] = {}
+    for finding in findings:
+        if finding.check in _BY_PAIR and finding.status in ("pass", "not-checked"):
+            quiet.setdefault((finding.check, finding.status), []).append(finding)
+        else:
+            kept.append(finding)
+    for first, *rest in quiet.values():
+        lead = f"The furthest off of {len(rest) + 1:,} comparisons that raise no alarm: "
+        kept.append(replace(first, message=lead + first.message) if rest else first)
+    return sorted(kept, key=lambda finding: WORST_FIRST.index(finding.status))
 
 
 def _gravity(measure: Measure) -> float:

@@ -13,15 +13,11 @@ from onestep.evaluation.disclosure.roles import Roles
 from onestep.evaluation.findings import Finding, Status, rounded
 from onestep.evaluation.utility.conclusions import Analysis, Comparison
 from onestep.evaluation.utility.pairs import Pairs
-from onestep.evaluation.wording import counted
+from onestep.evaluation.overview import as_text
 from onestep.record import versions
 from onestep.tables import Table
 
 FORMAT_VERSION = 1
-QUESTIONS: dict[Area, str] = {
-    "utility": "Will people who use this file reach the right conclusions?",
-    "disclosure": "Does it expose anyone?",
-}
 _ANSWERS: dict[Area, dict[Status, str]] = {
     "utility": {
         "pass": "On every check made, the release is as good as a second real sample.",
@@ -90,31 +86,7 @@ class Audit:
         return rows.set_axis(pd.MultiIndex.from_frame(index))
 
     def __str__(self) -> str:
-        lines = []
-        for area, status in self.verdict.items():
-            lines += [f"{area.title()}: {status.upper()}", QUESTIONS[area], _ANSWERS[area][status]]
-            own = [finding for finding in self.findings if finding.area == area]
-            shown = leading([f for f in own if f.status != "pass"], _MOST_PRINTED)
-            lines += [f"  {finding.status}: {finding.message}" for finding in shown]
-            if more := sum(f.status != "pass" for f in own) - len(shown):
-                lines.append(f"  And {counted(more, 'more finding')}, in the report and the JSON.")
-            lines.append("")
-        return "\n".join([*lines, *self.notes, CAUTION])
-
-
-_MOST_PRINTED = 10
-
-
-def leading(findings: list[Finding], most: int) -> list[Finding]:
-    """The worst findings, taking each kind of check in turn so that none crowds out the rest."""
-    seen: dict[tuple[str, str], int] = {}
-    statuses = list(dict.fromkeys(finding.status for finding in findings))
-    ranks = []
-    for finding in findings:
-        kind = finding.status, finding.check
-        seen[kind] = seen.get(kind, 0) + 1
-        ranks.append((statuses.index(finding.status), seen[kind]))
-    return [findings[k] for k in sorted(range(len(findings)), key=ranks.__getitem__)[:most]]
+        return as_text(self.to_dict())
 
 
 def _plain(fields: dict[str, Any]) -> dict[str, Any]:

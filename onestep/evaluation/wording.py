@@ -12,6 +12,11 @@ def percent(share: float) -> str:
     return f"{share:.1%}".replace(".0%", "%")
 
 
+def about(share: float) -> str:
+    """A share that is only an estimate."""
+    return f"about {percent(share)}" if share >= 0.0005 else "almost none"
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun: 1 row, 1,200 rows."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

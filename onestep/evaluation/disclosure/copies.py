@@ -10,7 +10,7 @@ from onestep.evaluation.chance import at_least_p, excess_p
 from onestep.evaluation.checks import FEWEST_TO_NAME
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Samples, cell_keys, group, row_keys
-from onestep.evaluation.wording import counted, percent
+from onestep.evaluation.wording import about, counted, percent
 from onestep.progress import Progress
 
 # Chance matches crowd among common rows, and leaks do not: the rarer rows show a leak sooner.
@@ -38,7 +38,7 @@ def measure_copies(samples: Samples) -> tuple[Measure, np.ndarray]:
     reference = matches / (n + sum(held.sum() for held in counts[2:]))
     statement = (
         f"{percent(copies / m)} of the release ({counted(copies, 'row')}) equals a row that is "
-        f"unique in the original; a second real sample would match about {percent(reference)}."
+        f"unique in the original; a second real sample would match {about(reference)}."
     )
     if not unique.any():
         statement = "No row is unique in the original, so no copy can point to one person."
@@ -77,7 +77,7 @@ def measure_partial_copies(samples: Samples, progress: Progress) -> Iterator[Mea
     evidence, j, value, reference = max(found, key=lambda each: each[0].size)
     statement = (
         f"Apart from {samples.names[j]}, {percent(value)} of the release equals a row that is "
-        f"unique in the original; a second real sample would match about {percent(reference)}."
+        f"unique in the original; a second real sample would match {about(reference)}."
     )
     evidence = replace(evidence, p=min(1.0, evidence.p * len(found)))
     yield Measure("partial-copies", (samples.names[j],), statement, value, reference, [evidence])

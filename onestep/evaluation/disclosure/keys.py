@@ -7,7 +7,7 @@ import numpy as np
 from onestep.evaluation.chance import normal_p
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Samples, group, row_keys
-from onestep.evaluation.wording import listed, percent
+from onestep.evaluation.wording import about, listed, percent
 
 _SPLITS = 24
 _FEWEST_SPLITS = 6
@@ -59,7 +59,7 @@ def measure_keys(samples: Samples, known: list[int], secret: int | None) -> Iter
         value, reference = values[k], references[k]
         statement = (
             f"{percent(value)} of the original's people {deed} ({check}); with a second real "
-            f"sample, about {percent(reference)}."
+            f"sample, {about(reference)}."
         )
         p = normal_p(value - dealt[:, k].mean(), variances[k])
         size = value - reference if value >= 1.25 * reference else 0.0

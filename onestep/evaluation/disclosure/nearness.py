@@ -6,13 +6,13 @@ from onestep.evaluation.chance import beyond, excess_p, normal_p
 from onestep.evaluation.disclosure.neighbours import Neighbours, Space, targets
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Samples
-from onestep.evaluation.wording import percent
+from onestep.evaluation.wording import about, percent
 
 _NEAR = 0.5
 # Noise hides a row among close neighbours, but not one that stands apart.
 _MOST_ISOLATED_SHARES = (1, 0.25, 0.05)
 # Two original rows are often each other's nearest, so a control made of them counts for less.
-_MUTUAL = 1.5
+_MUTUAL = 2
 
 
 def measure_nearness(samples: Samples) -> tuple[list[Measure], np.ndarray]:
@@ -38,17 +38,20 @@ def _is_near(found: Neighbours) -> np.ndarray:
 def _near_copies(release: Neighbours, controls: list[Neighbours]) -> Measure:
     near, control = _is_near(release), np.concatenate([_is_near(each) for each in controls])
     isolation = np.concatenate([each.runner_up for each in (release, *controls)])
+    # Release rows near one and the same original row are not separate trials.
+    drawn = np.bincount(release.record[near])
+    crowding = max(_MUTUAL, (drawn * (drawn + 0.5)).sum() / max(near.sum(), 1))
     evidence, rates = [], []
     for share in _MOST_ISOLATED_SHARES:
         apart = isolation >= np.quantile(isolation, 1 - share, method="lower")
         own, real = near[apart[: len(near)]], control[apart[len(near) :]]
         if own.size and real.size:
-            counts = np.array([own.sum(), own.size, real.sum(), real.size]) / _MUTUAL
+            counts = np.array([own.sum(), own.size, real.sum(), real.size]) / crowding
             evidence.append(Evidence(excess_p(*counts), beyond(own.mean(), real.mean())))
             rates.append((own.mean(), real.mean()))
     statement = (
         f"{percent(near.mean())} of release rows are far nearer to one original row than to any "
-        f"other; of a second real sample, about {percent(control.mean())}."
+        f"other; of a second real sample, {about(control.mean())}."
     )
     if clearest := int(np.argmin([each.p for each in evidence])):
         statement += " Among unusual rows it is {} against {}.".format(
@@ -71,7 +74,7 @@ def _share_with_holdout(
     drawn = np.where(lead > 0, inside.record, size + outside.record)
     variance = (np.bincount(drawn, lead) ** 2).sum()
     found = "of release rows are nearer to the original than to an equal hold-out"
-    return _share(lead, _MUTUAL * variance, found)
+    return _share(lead, 1.5 * variance, found)
 
 
 def _share_without_holdout(samples: Samples, space: Space, known: Neighbours) -> Measure:
@@ -82,7 +85,7 @@ def _share_without_holdout(samples: Samples, space: Space, known: Neighbours) ->
     release = space.nearest(queries, samples.release[:, : n - 1])
     lead = _lead(release.distance, others.distance)
     found = "of original rows are nearer to a release row than to any other original row"
-    return _share(lead, 2 * (lead**2).sum(), found)
+    return _share(lead, _MUTUAL * (lead**2).sum(), found)
 
 
 def _lead(distance: np.ndarray, rival: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from onestep.evaluation.chance import difference_p, stabilised
 from onestep.evaluation.checks import FEWEST_TO_NAME
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Column, present
-from onestep.evaluation.wording import counted, percent
+from onestep.evaluation.wording import about, counted, percent
 
 _MEAN_KOLMOGOROV = np.sqrt(np.pi / 2) * np.log(2)
 _SPIKE_SHARE = 0.05
@@ -55,7 +55,7 @@ def _ks(column: Column, original: np.ndarray, release: np.ndarray) -> Measure:
     reference = scale * min(_MEAN_KOLMOGOROV, np.sqrt(2 / np.pi * (below * (1 - below)).sum()))
     statement = (
         f"The distribution of {column.name} is off by up to {percent(distance)} of rows (K-S); "
-        f"a second real sample would be off by about {percent(reference)}."
+        f"a second real sample would be off by {about(reference)}."
     )
     evidence = [Evidence(special.kolmogorov(distance / scale), distance - reference)]
     return Measure("ks", (column.name,), statement, distance, reference, evidence)
@@ -77,7 +77,7 @@ def _range(column: Column, original: np.ndarray, release: np.ndarray) -> Measure
     else:
         value, reference = outside / m, 2 / (n + 1)
         found = f"{column.name} is outside the original's range in {percent(value)} of the release"
-    statement = f"{found}; for a second real sample, at most about {percent(reference)}."
+    statement = f"{found}; for a second real sample, {about(reference)}."
     return Measure("range", (column.name,), statement, value, reference, evidence)
 
 
@@ -116,7 +116,7 @@ def _total_variation(
     distance, reference = gaps.sum() / 2, _expected_variation(original + release, n, m)
     statement = (
         f"The shares of the levels of {column.name} are off by {percent(distance)} of rows; a "
-        f"second real sample would be off by about {percent(reference)}."
+        f"second real sample would be off by {about(reference)}."
     )
     k = np.where(original >= FEWEST_TO_NAME, gaps, 0).argmax()
     if distance > reference and gaps[k] and original[k] >= FEWEST_TO_NAME:

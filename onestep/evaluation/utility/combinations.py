@@ -10,7 +10,7 @@ from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Column, Samples, present
 from onestep.evaluation.utility.cells import Cells, if_independent, to_cells, two_way
 from onestep.evaluation.utility.pairs import PAIR_ROWS
-from onestep.evaluation.wording import counted, listed, percent
+from onestep.evaluation.wording import about, counted, listed, percent
 from onestep.progress import Progress
 
 _CHECK = "impossible-combinations"
@@ -50,7 +50,7 @@ def _unseen(columns: tuple[Column, Column], cells: tuple[Cells, Cells]) -> Measu
     names = tuple(column.name for column in columns)
     statement = (
         f"{listed(names)} are combined as they never are in the original in "
-        f"{percent(count / m)} of the release; for a second real sample, about {percent(alone / n)}."
+        f"{percent(count / m)} of the release; for a second real sample, {about(alone / n)}."
     )
     if count:
         commonest = np.unravel_index(unseen.argmax(), unseen.shape)

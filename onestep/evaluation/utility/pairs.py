@@ -12,7 +12,7 @@ from onestep.evaluation.findings import Evidence, Measure, status_of
 from onestep.evaluation.samples import Samples
 from onestep.evaluation.utility.cells import Cells, if_independent, to_cells, two_way
 from onestep.evaluation.utility.ranks import Correlations, correlate
-from onestep.evaluation.wording import listed, percent
+from onestep.evaluation.wording import about, listed, percent
 from onestep.progress import Progress
 
 PAIR_ROWS = 50_000
@@ -91,8 +91,8 @@ def _pair(
     else:
         before, after = np.sqrt(np.clip(squared, 0, 1))
         found = (
-            f"go together differently: the pattern is off by {interaction.size:.2f}, and its "
-            f"strength (0 to 1) is {before:.2f} in the original and {after:.2f}"
+            f"differ in how they go together by {min(interaction.size, 1):.2f} on a scale of 0 to "
+            f"1; their association is {before:.2f} in the original and {after:.2f}"
         )
     names, value = (pairs.columns[a], pairs.columns[b]), pairs.s_pmse[a, b]
     statement = (
@@ -158,9 +158,7 @@ def _dependence(
     lost = np.argwhere((before > 0) & (after < before / 4))
     weakened = sorted(((a, b) for a, b in lost), key=lambda pair: after[pair] - before[pair])
     if status_of("dependence", min(evidence, key=lambda each: each.p), 2) == "pass":
-        statement = (
-            f"The release keeps about {percent(min(kept, 1))} of the association between columns"
-        )
+        statement = f"The release keeps {about(min(kept, 1))} of the association between columns"
         noise = ", as a second real sample might." if kept < 0.75 else "."
         return Measure("dependence", (), statement + noise, kept, 1.0, evidence), []
     statement = f"The release keeps only {percent(kept)} of the association between columns."

@@ -1,0 +1,154 @@
+"""The audit JSON arranged for reading. The terminal, the page and the report all show these."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from onestep.evaluation.checks import CHECKS
+from onestep.evaluation.findings import WORST_FIRST
+from onestep.evaluation.wording import counted, percent
+
+Document = dict[str, Any]
+"""The audit JSON, or a part of it."""
+
+QUESTIONS = {
+    "utility": "Will people who use this file reach the right conclusions?",
+    "disclosure": "Does it expose anyone?",
+}
+SAMPLE_NAMES = {"release": "Release", "Z": "Z bootstrap", "Y": "Y one-step"}
+COLUMN_CHECKS = {
+    "Distribution": ("ks", "total-variation"),
+    "Missing": ("missing-rate",),
+    "Outside range": ("range",),
+    "Spike": ("spikes",),
+}
+_HEADINGS = {check: heading for heading, checks in COLUMN_CHECKS.items() for check in checks}
+_MOST_PRINTED = 10
+
+
+def concerns(document: Document, area: str) -> list[Document]:
+    """The findings that did not pass, worst first.
+
+    Within a status each kind of check takes its turn, so that one kind cannot crowd out the rest.
+    """
+    turns: Counter[tuple[str, str]] = Counter()
+    ranked = []
+    for finding in document["findings"]:
+        if finding["area"] == area and finding["status"] != "pass":
+            turns[kind := (finding["status"], finding["check"])] += 1
+            ranked.append((WORST_FIRST.index(finding["status"]), turns[kind], len(ranked), finding))
+    return [each[-1] for each in sorted(ranked)]
+
+
+def passes(document: Document) -> list[Document]:
+    """The findings on utility that passed, other than those that ``by_column`` tabulates."""
+    return [
+        finding
+        for finding in document["findings"]
+        if (finding["area"], finding["status"]) == ("utility", "pass")
+        and finding["check"] not in _HEADINGS
+    ]
+
+
+def statement(finding: Document) -> str:
+    """A finding's message without its advice."""
+    return finding["message"].removesuffix(CHECKS[finding["check"]].advice).strip()
+
+
+def as_text(document: Document) -> str:
+    """The verdicts and the worst findings, for a terminal."""
+    lines = []
+    for area, status in document["verdict"].items():
+        lines += [f"{area.title()}: {status}", f"{QUESTIONS[area]} {document['summary'][area]}"]
+        found = concerns(document, area)
+        lines += [f"  {each['status']}: {each['message']}" for each in found[:_MOST_PRINTED]]
+        if rest := found[_MOST_PRINTED:]:
+            lines.append(f"  The report and the JSON hold {counted(len(rest), 'more finding')}.")
+        lines.append("")
+    return "\n".join([*lines, *document["notes"], document["caution"]])
+
+
+def by_column(document: Document) -> dict[str, dict[str, tuple[str, str]]]:
+    """For each column and heading of ``COLUMN_CHECKS``, a status and the figure with its yardstick."""
+    table: dict[str, dict[str, tuple[str, str]]] = {}
+    for finding in document["findings"]:
+        if heading := _HEADINGS.get(finding["check"]):
+            value, reference = finding["value"], finding["reference"]
+            figures = "" if value is None else f"{percent(value)} ({percent(reference)})"
+            table.setdefault(finding["columns"][0], {})[heading] = finding["status"], figures
+    return table
+
+
+def by_sample(analysis: Document) -> list[dict[str, str]]:
+    """One line each for the release, Z and Y."""
+    return [
+        {
+            "Sample": SAMPLE_NAMES[name],
+            "Mean error, in standard errors": f"{_mean_error(sample):.2f}",
+            "Interval overlap": f"{np.mean(sample['overlap']):.0%}",
+            "Coverage of 95% intervals": f"{np.mean(sample['coverage']):.0%}",
+            "Signs changed": str(sum(sample["sign_changed"])),
+            "Significance changed": str(sum(sample["significance_changed"])),
+        }
+        for name, sample in analysis["samples"].items()
+    ]
+
+
+def by_term(analysis: Document) -> list[dict[str, str]]:
+    """One line for each coefficient, of the release against the original."""
+    release = analysis["samples"]["release"]
+    return [
+        {
+            "Term": term,
+            "Original": f"{analysis['original']['estimate'][k]:.3g}",
+            "Release": f"{release['estimate'][k]:.3g}",
+            "Error": f"{release['difference'][k]:+.1f}",
+            "Overlap": f"{release['overlap'][k]:.0%}",
+            "Coverage": f"{release['coverage'][k]:.0%}",
+            "Changed": ", ".join(c for c in ("sign", "significance") if release[f"{c}_changed"][k]),
+        }
+        for k, term in enumerate(analysis["terms"])
+    ]
+
+
+def analysis_sentence(analysis: Document) -> str:
+    """What a forest plot shows."""
+    samples = analysis["samples"]
+    coverage = {name: f"{np.mean(each['coverage']) * 100:.0f}" for name, each in samples.items()}
+    text = (
+        f"The release's coefficients are {_mean_error(samples['release']):.1f} standard errors "
+        f"from the original's on average; a second real sample's would be "
+        f"{analysis['reference']:.1f}. Its 95% intervals would cover the truth "
+        f"{coverage['release']} times in 100"
+    )
+    if "Y" not in samples:
+        return text + "."
+    return f"{text}; a bootstrap Z's, {coverage['Z']}; a one-step Y's, {coverage['Y']}."
+
+
+def worst_pairs(pairs: Document, most: int) -> tuple[list[str], np.ndarray]:
+    """The S_pMSE matrix, cut down to the ``most`` columns with the worst pairs."""
+    matrix = np.array(pairs["s_pmse"], float)
+    kept = np.sort(np.argsort(-np.nanmax(matrix, axis=1), kind="stable")[:most])
+    return [pairs["columns"][j] for j in kept], matrix[np.ix_(kept, kept)]
+
+
+def pairs_sentence(document: Document, shown: int) -> str:
+    """What a heat map of ``shown`` columns shows."""
+    pairs, count = document["pairs"], len(document["pairs"]["columns"])
+    names, matrix = worst_pairs(pairs, 2)
+    off = sum(
+        f["check"] == "pair" and f["status"] in ("warn", "fail") for f in document["findings"]
+    )
+    cut = f" The {shown} columns with the worst pairs are shown." if shown < count else ""
+    return (
+        f"S_pMSE measures how far a pair's two-way table is off: a second real sample would show "
+        f"about {pairs['reference']:,.1f}, and the highest here is {matrix[0, 1]:,.1f}, for "
+        f"{names[0]} and {names[1]}. The relationship changed enough to matter in {off:,} of "
+        f"{counted(count * (count - 1) // 2, 'pair')}.{cut}"
+    )
+
+
+def _mean_error(sample: Document) -> float:
+    return float(np.mean(np.abs(sample["difference"])))

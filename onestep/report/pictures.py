@@ -1,0 +1,71 @@
+"""The geometry of the report's two pictures. Plotly would need a script of several megabytes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onestep.charts.audit import FULL_HEAT, RELEASE
+from onestep.charts.style import SAMPLES, STATUS, faded
+from onestep.evaluation.overview import Document, worst_pairs
+from onestep.evaluation.utility.conclusions import Z_95
+
+# Each sample's colour, dash and marker outline, so that it is told apart in black and white too.
+MARKS = {
+    "release": (RELEASE.colour, "", "M-3.5 3h7L0-4z"),
+    "Z": (SAMPLES["Z"].colour, "1.5 2", "M-3-3h6v6h-6z"),
+    "Y": (SAMPLES["Y"].colour, "5 2", "M0-4l4 4-4 4-4-4z"),
+}
+_MOST_COLUMNS = 24
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Positions as percentages of the plot's width.
+
+    ``intervals`` has, for each term and sample, the low end, the estimate and the high end.
+    """
+
+    band: tuple[float, float]
+    ticks: list[tuple[int, float]]
+    intervals: list[dict[str, list[float]]]
+
+
+def forest(analysis: Document) -> Forest:
+    """Each sample's intervals, in the original's standard errors from the original's estimate."""
+    ends = {
+        name: np.array(sample["difference"])[:, None] + np.outer(sample["half_width"], [-1, 0, 1])
+        for name, sample in analysis["samples"].items()
+    }
+    reach = max(4, *(np.abs(each).max() for each in ends.values()))
+    power = 10 ** np.floor(np.log10(reach * 0.8))
+    tick = int(reach * 0.8 // power * power)
+
+    def place(errors: np.ndarray) -> list[float]:
+        return np.round(50 + 47 * errors / reach, 2).tolist()
+
+    left, right = place(np.array([-Z_95, Z_95]))
+    ticks = [-tick, 0, tick]
+    return Forest(
+        (left, round(right - left, 2)),
+        list(zip(ticks, place(np.array(ticks)), strict=True)),
+        [{name: place(e[k]) for name, e in ends.items()} for k in range(len(analysis["terms"]))],
+    )
+
+
+def heat_map(pairs: Document) -> dict[str, list[tuple[str, str]]]:
+    """For each column, the text and colour of its pair with each earlier one."""
+    names, matrix = worst_pairs(pairs, _MOST_COLUMNS)
+    heat = np.log(np.clip(matrix / pairs["reference"], 1, FULL_HEAT)) / np.log(FULL_HEAT)
+    return {
+        name: [
+            (_short(matrix[a, b]), faded(STATUS["fail"], round(0.8 * heat[a, b], 2)))
+            for b in range(a)
+        ]
+        for a, name in enumerate(names)
+    }
+
+
+def _short(value: float) -> str:
+    if value >= 999.5:
+        return f"{value / 1000:.0f}k"
+    return f"{value:.0f}" if value >= 9.95 else f"{value:.1f}"

@@ -27,17 +27,20 @@ with page(
             help="Exact repeats the step until the estimates agree.",
             **kept("method"),
         )
-        subtract = st.toggle("Magnify the gaps in the ECDF", **kept("magnify"))
+        subtract = st.toggle(
+            "Magnify the gaps",
+            help="Subtracts the truth from the ECDF or the cells.",
+            **kept("magnify"),
+        )
     comparison = one_draw.compare(choice, method)
-    path = {"The path of the estimate θ̂": draws.path}
+    path = "The path of the estimate θ̂"
     if is_table(comparison):
-        show(comparison, path)
-        show(comparison, {"Cells": partial(draws.cells, subtract=False)})
-        show(comparison, {"Gaps by cell": partial(draws.cells, subtract=True)})
+        show(comparison, {path: draws.path})
+        show(comparison, {"Cells": partial(draws.cells, subtract=subtract)})
     else:
+        show(comparison, {"Histogram": draws.histogram, path: draws.path})
         ecdf = partial(draws.ecdf, subtract=subtract)
-        shapes = {"Cumulative distribution (ECDF)": ecdf, "Quantiles (Q-Q)": draws.qq}
-        show(comparison, {"Histogram": draws.histogram} | path | shapes)
+        show(comparison, {"Cumulative distribution (ECDF)": ecdf, "Quantiles (Q-Q)": draws.qq})
     one_draw.estimates(comparison)
     one_draw.download(choice, comparison, method)
     behind(

@@ -80,8 +80,8 @@ with page(
         show_run(costs, {"What ε costs": partial(charts.price, epsilon=epsilon)}, notes=False)
     behind(
         r"Z's mean has variance $2\sigma^2/n$, so its interval covers $2\Phi(1.96/\sqrt2) - 1 "
-        r"= 83.4\%$. For Y, $\hat\theta_Y - \hat\theta_X$ shrinks faster than $1/\sqrt n$ (Awan and "
-        r"Cai, Theorem 2). Under ε-DP, the odds of any claim about one person change by a factor "
+        r"= 83.4\%$. For Y, $\hat\theta_Y - \hat\theta_X$ shrinks faster than $1/\sqrt n$ (Awan "
+        r"and Cai, Theorem 2). Under ε-DP, the odds of a claim about one person change by a factor "
         r"of at most $e^\varepsilon$.",
         'onestep.run_study("normal", n=100, metrics=["coverage"])',
     )

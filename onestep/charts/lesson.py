@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def intervals(results: Sequence[Result], sample: str) -> Chart:
         miss = look is looks[1]
         bars = {"array": half[rows], "width": 0, "thickness": 1.5 + miss}
         bars["color"] = faded(look.colour, 1 if miss else 0.5)
-        options = {"mode": "markers", "marker_size": 5 + 4 * miss, "error_y": bars}
+        options: dict[str, Any] = {"mode": "markers", "marker_size": 5 + 4 * miss, "error_y": bars}
         chart.add_trace(line(look, np.flatnonzero(rows) + 1, centre[rows], **options))
     chart.add_trace(reference("Truth", [0, 101], [0, 0]))
     return Chart(

@@ -1,6 +1,7 @@
 """Two shapes that many charts of studies take: bars of rates, and lines against n."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -37,10 +38,10 @@ def rate_bars(
     return chart
 
 
-def with_errors(style: Style, points: Points, **trace: object) -> go.Scatter:
+def with_errors(style: Style, points: Points, **trace: Any) -> go.Scatter:
     """A line through estimates, with 95% Monte Carlo error bars."""
     values, se = np.array(list(points.values())).T
-    return line(style, list(points), values, error=Z_95 * se, **trace)  # type: ignore[arg-type]
+    return line(style, list(points), values, error=Z_95 * se, **trace)
 
 
 def against_n(series: Mapping[Style, Points], y_title: str, *, log: bool = False) -> go.Figure:

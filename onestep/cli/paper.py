@@ -29,6 +29,7 @@ def command(
 
     from onestep.charts.paper import CHARTS
     from onestep.charts.sheet import sheet
+    from onestep.charts.style import Chart
     from onestep.seeds import check_seed
     from onestep.studies.paper import chosen
     from onestep.studies.runner import Run
@@ -41,7 +42,8 @@ def command(
         raise InputError(f"{nearest} is not a folder that can be written to. Choose another.")
     files, sections = {}, {}
     for experiment in experiments:
-        rows, charts = [], {}
+        rows = []
+        charts: dict[str, Chart] = {}
         for epsilon in experiment.epsilons:
             level = f", ε = {epsilon or '∞'}" if len(experiment.epsilons) > 1 else ""
             note(f"Running {experiment.title}{level}")

@@ -81,7 +81,8 @@ def _adjust_streamlit() -> None:
     from streamlit.runtime.pages_manager import PagesManager
 
     # On a request from an unknown origin it would ask outside hosts for this machine's address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    for name in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, name, lambda: None)
     # Its old router would serve a deep link on a new server, without the navigation in app.py.
     PagesManager.uses_pages_directory = False
 

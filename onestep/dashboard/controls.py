@@ -32,7 +32,8 @@ def model() -> tuple[Family, tuple[float, ...]]:
     theta = [
         cells[index % len(cells)].slider(
             parameter.name,
-            *map(float, parameter.slider),
+            float(parameter.slider[0]),
+            float(parameter.slider[1]),
             float(parameter.default),
             0.05,
             **kept(f"{family.name}_{parameter.name}"),

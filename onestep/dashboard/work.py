@@ -27,7 +27,7 @@ def working(label: str) -> Iterator[Progress]:
     bar = st.empty()
     # One ticket a thread, so that nested runs cannot wait for each other.
     ticket = threading.current_thread()
-    done = 0.0
+    done = since = 0.0
 
     def waiting() -> None:
         bar.progress(done, f"{literal(label)}: sharing the server with other visitors")

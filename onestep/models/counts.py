@@ -22,7 +22,7 @@ class Counts(Univariate):
         """The mean and the variance, as columns."""
 
     def sample(self, theta: Array, seeds: Array) -> Array:
-        known = np.isfinite(theta).all(axis=1)
+        known = np.isfinite(theta.sum(axis=1))
         theta = np.where(known[:, None], theta, self.theta())
         ends = self._search(theta, np.stack([seeds.min(axis=1), seeds.max(axis=1)], axis=1))
         width = int((ends[:, 1] - ends[:, 0]).max()) + 1

@@ -25,7 +25,7 @@ class NoisyCells(Mechanism):
         return data / self.n
 
     def estimate(self, noisy: Array) -> tuple[Array, Array]:
-        return self.family.fit(self.family.project(noisy)), (noisy < 0).any(axis=1)
+        return self.family.fit(self.family.project(noisy)), noisy.min(axis=1) < 0
 
     def interval(self, noisy: Array, rng: np.random.Generator) -> tuple[Array, Array]:  # noqa: ARG002
         """Sampling variance plus the noise's, carried through the linearised fit."""

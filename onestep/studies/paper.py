@@ -86,7 +86,7 @@ def variance_rows(results: Sequence[Result]) -> Rows:
     rows = []
     for result in results:
         squares = {s: result.job.n * result[s, "estimate"][:, 0] ** 2 for s in "XZY"}
-        for sample, published in zip("XZY", (1, 2, None), strict=True):
+        for sample, published in zip("XZY", (1.0, 2.0, None), strict=True):
             found = average(squares[sample])
             rows.append(_row(result, sample, "variance", found, published=published))
         for sample, published in (("Z", PUBLISHED_HELLINGER), ("Y", None)):

@@ -1,7 +1,7 @@
 """What a Monte Carlo job is, and what it leaves."""
 
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -95,7 +95,7 @@ class Result(Generic[J]):
 
     def failed(self) -> dict[str, int]:
         """For each sample that has any, the replicates in which a measure could not be taken."""
-        lost: dict[str, Array] = {}
+        lost: dict[str, Any] = {}
         for (sample, _), values in self.outcomes.items():
             missing = np.isnan(values).reshape(len(values), -1).any(axis=1)
             lost[sample] = lost.get(sample, False) | missing

@@ -1,6 +1,7 @@
 """A forest plot: one regression's coefficients, as several tables give them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -21,12 +22,12 @@ def short(label: str) -> str:
 
 
 def forest(
-    names: Sequence[str], series: Mapping[str | Style, Interval], x_title: str = "Coefficient"
+    names: Sequence[str], series: Mapping[Any, Interval], x_title: str = "Coefficient"
 ) -> go.Figure:
     """One row for each name, with an interval from each series: "X", "Z", "Y" or a ``Style``."""
     chart = figure(x_title, "", height=130 + len(names) * (14 + 14 * len(series)))
     for position, (key, interval) in enumerate(series.items()):
-        style = SAMPLES[key] if isinstance(key, str) else key
+        style = key if isinstance(key, Style) else SAMPLES[key]
         estimate, low, high = (np.asarray(each, float) for each in interval)
         chart.add_scatter(
             x=estimate,

@@ -1,0 +1,99 @@
+"""Showing a whole-table release, and offering it for download."""
+
+from pathlib import Path
+
+import pandas as pd
+import streamlit as st
+
+from onestep.charts.distributions import coefficient_chart, distribution_chart, pair_chart
+from onestep.dashboard.page import chart
+from onestep.dashboard.text import literal
+from onestep.record import record_path, to_json
+from onestep.synthesis import Release
+from onestep.synthesis.comparing import Comparison
+from onestep.tables import table_bytes
+
+_FORMATS = {".csv": "CSV", ".xlsx": "Excel", ".parquet": "Parquet"}
+_SHOWN_ROWS = 100
+
+
+def downloads(release: Release, *, key: str) -> None:
+    """Buttons for a release that has already been made, and for its record."""
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        suffix = st.selectbox(
+            "File format",
+            _FORMATS,
+            format_func=_FORMATS.__getitem__,
+            key=f"{key}_format",
+            width=130,
+        )
+        name = Path(f"synthetic{suffix}")
+        st.download_button(
+            "Download the table",
+            lambda: table_bytes(release.table, suffix),
+            name.name,
+            key=f"{key}_table_download",
+            on_click="ignore",
+            type="primary",
+        )
+        st.download_button(
+            "Download its record",
+            lambda: to_json(release.record),
+            record_path(name).name,
+            "application/json",
+            key=f"{key}_record_download",
+            on_click="ignore",
+        )
+
+
+def show_comparison(comparison: Comparison) -> None:
+    """The coefficients, a column's distribution and the pairs, for X, Z and Y."""
+    release = comparison.release
+    misses = [
+        n for n in release.notes if n not in (*release.record["changes"], release.record["privacy"])
+    ]
+    if misses:
+        st.warning("Not everything could be matched.\n" + _bullets(misses))
+    left, right = st.columns(2, gap="large")
+    with left:
+        _coefficients(comparison)
+    with right:
+        name = st.selectbox("Column", list(comparison.distributions))
+        chart(*distribution_chart(name, comparison.distributions[name]), key="distribution")
+    if len(comparison.mapped) > 1:
+        for place, sample in zip(st.columns(2, gap="large"), "ZY", strict=True):
+            with place:
+                chart(*pair_chart(comparison, sample), key=f"pairs_{sample}")
+    if len(comparison.mapped) < len(comparison.distributions):
+        st.caption(f"The maps show the first {len(comparison.mapped)} columns.")
+
+
+def show_release(release: Release) -> None:
+    """What the release discloses, its first rows, and the downloads."""
+    st.info(literal(release.record["privacy"]))
+    if release.record["changes"]:
+        st.markdown(_bullets(release.record["changes"]))
+    st.markdown("**What it discloses**\n" + _bullets(release.record["disclosed"]))
+    st.dataframe(release.data.head(_SHOWN_ROWS), hide_index=True, height=250, placeholder="")
+    downloads(release, key="partial")
+
+
+def _coefficients(comparison: Comparison) -> None:
+    if not comparison.fits:
+        st.info("Keep an analysis in step 2 to compare its coefficients here.")
+        return
+    label = "Kept analysis" if comparison.kept else "An analysis that was not kept"
+    fits = comparison.fits[st.selectbox(label, list(comparison.fits))]
+    chart(*coefficient_chart(fits), key="coefficients")
+    with st.expander("The coefficients themselves"):
+        columns = {key: each.coefficients for key, each in fits.items()}
+        table = {"Term": fits["X"].names} | columns | {"Standard error in X": fits["X"].se}
+        st.dataframe(pd.DataFrame(table), hide_index=True)
+        st.caption(
+            f"Fitted to {fits['X'].rows:,} rows of X. {fits['X'].left_out:,} were left out for a "
+            "missing or undefined term, or a rare level."
+        )
+
+
+def _bullets(sentences: list[str]) -> str:
+    return "".join(f"\n- {literal(sentence)}" for sentence in sentences)

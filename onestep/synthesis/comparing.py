@@ -1,0 +1,156 @@
+"""X, Z and Y side by side: the numbers behind the page's charts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from onestep.analyses import Fit, as_floats, fit, quote_name
+from onestep.errors import InputError
+from onestep.progress import Progress, silent
+from onestep.synthesis.release import Release
+from onestep.synthesis.synthesizing import synthesize_each
+from onestep.tables import Field, Table
+
+_MOST_LEVELS = 14
+_MOST_MAPPED = 30
+_BINS = 24
+_MOST_TERMS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Each sample's share of rows in each bin. ``places`` are labels, or the bins' middles."""
+
+    places: np.ndarray
+    shares: dict[str, np.ndarray]
+    distance: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A release, and how it and the bootstrap differ from the original. It is not safe to publish.
+
+    Attributes
+    ----------
+    mapped, pairs
+        The first columns, and for Z and Y the share of rows that each pair of them misplaces.
+    fits
+        By formula and sample. A sample on which the regression fails is absent.
+    kept
+        Whether those formulas were kept. If none was, there is one that is only looked at.
+    """
+
+    release: Release
+    distributions: dict[str, Distribution]
+    mapped: list[str]
+    pairs: dict[str, np.ndarray]
+    fits: dict[str, dict[str, Fit]]
+    kept: bool
+
+
+def synthesize_and_compare(
+    original: Table,
+    keep: Sequence[str],
+    seed: int | None,
+    min_count: int,
+    progress: Progress = silent,
+) -> Comparison:
+    """What ``synthesize`` gives, beside the bootstrap from the same seeds."""
+    made = synthesize_each(original, ["exact", "bootstrap"], keep, seed, min_count, progress)
+    tables = {"X": original, "Z": made["bootstrap"].table, "Y": made["exact"].table}
+    fields = [field for field in tables["Y"].schema if field.kind != "identifier"]
+    distributions, cells = {}, {}
+    for position, field in enumerate(fields):
+        progress(1.0, "comparing")
+        columns = {key: table.data[field.name] for key, table in tables.items()}
+        distributions[field.name] = _distribution(field, columns)
+        if position < _MOST_MAPPED:
+            cells[field.name] = _binned(field, columns, 10, even=False)[1]
+    pairs = {key: np.full((len(cells), len(cells)), np.nan) for key in "ZY"}
+    for (i, first), (k, second) in combinations(enumerate(cells.values()), 2):
+        joint = _shares({key: first[key] * (_BINS + 1) + second[key] for key in tables})
+        for key, matrix in pairs.items():
+            matrix[i, k] = matrix[k, i] = _distance(joint, key)
+    fits = {formula: _fits(formula, tables) for formula in keep or _example_formulas(fields)}
+    fits = {formula: each for formula, each in fits.items() if "X" in each}
+    return Comparison(made["exact"], distributions, list(cells), pairs, fits, bool(keep))
+
+
+def _binned(
+    field: Field, columns: Mapping[str, pd.Series], bins: int, *, even: bool
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The bins' places, and each row's bin. Missing values have the bin after the last."""
+    if field.is_categorical:
+        counts = columns["X"].value_counts()
+        common = set(counts.index[:_MOST_LEVELS])
+        places = np.array([level for level in field.levels if level in common], object)
+        codes = {key: as_floats(column, [*places]) for key, column in columns.items()}
+        # Levels that are not shown share one more bin.
+        others = {key: np.isnan(codes[key]) & columns[key].notna().to_numpy() for key in codes}
+        codes = {key: np.where(others[key], len(places), codes[key]) for key in codes}
+        if any(each.any() for each in others.values()):
+            places = np.append(places, "(all others)")
+        return places, {
+            key: np.nan_to_num(c, nan=len(places)).astype(int) for key, c in codes.items()
+        }
+    values = {key: as_floats(column) for key, column in columns.items()}
+    present = values["X"][~np.isnan(values["X"])]
+    places = np.unique(present) if len(present) else np.zeros(1)
+    if len(places) > bins and not even:
+        places = np.unique(np.quantile(present, (np.arange(bins) + 0.5) / bins))
+    elif len(places) > bins:
+        low, high = np.quantile(present, [0.005, 0.995])
+        # Bins of whole numbers must each hold as many of them, or the outline has false teeth.
+        whole = (present % 1 == 0).all()
+        width = np.ceil((high - low + 1) / bins) if whole else (high - low) / bins or 1
+        start = np.floor(low) + (width - 1) / 2 if whole else low + width / 2
+        places = start + width * np.arange(min(bins, (high - low) // width + 1))
+    borders = (places[1:] + places[:-1]) / 2
+    return places, {
+        key: np.where(np.isnan(each), len(places), np.searchsorted(borders, each))
+        for key, each in values.items()
+    }
+
+
+def _distribution(field: Field, columns: Mapping[str, pd.Series]) -> Distribution:
+    places, cells = _binned(field, columns, _BINS, even=True)
+    shares = _shares(cells, len(places) + 1)
+    distance = {key: _distance(shares, key) for key in "ZY"}
+    if field.kind == "date":
+        places = pd.to_datetime(places, unit="D").to_numpy()
+    return Distribution(places, {key: each[:-1] for key, each in shares.items()}, distance)
+
+
+def _shares(cells: Mapping[str, np.ndarray], size: int = (_BINS + 1) ** 2) -> dict[str, np.ndarray]:
+    return {key: np.bincount(each, minlength=size) / len(each) for key, each in cells.items()}
+
+
+def _distance(shares: Mapping[str, np.ndarray], key: str) -> float:
+    return float(np.abs(shares[key] - shares["X"]).sum() / 2)
+
+
+def _example_formulas(fields: Sequence[Field]) -> list[str]:
+    """The last number on the first few other columns, for a table with no analysis named."""
+    numbers = [field for field in fields if field.is_numeric and field.minimum != field.maximum]
+    if not numbers:
+        return []
+    terms = [
+        f for f in fields if f is not numbers[-1] and (f in numbers or 2 <= len(f.levels) <= 4)
+    ]
+    right = " + ".join(quote_name(field.name) for field in terms[:_MOST_TERMS])
+    return [f"{quote_name(numbers[-1].name)} ~ {right}"]
+
+
+def _fits(formula: str, tables: Mapping[str, Table]) -> dict[str, Fit]:
+    fits: dict[str, Fit] = {}
+    for key in "YZX":
+        try:
+            # Y's coding has no rare level, so all three can be fitted with it.
+            fits[key] = fit(fits["Y"].design if "Y" in fits else formula, tables[key])
+        except InputError:
+            continue
+    names = fits["X"].names if "X" in fits else ()
+    return {key: fits[key] for key in "XZY" if key in fits and fits[key].names == names}

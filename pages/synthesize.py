@@ -1,0 +1,124 @@
+"""Synthesize a table: upload, check the columns, choose what to keep, compare, download."""
+
+import streamlit as st
+
+from onestep.assets import EXAMPLES
+from onestep.dashboard.keep import Preset, choose_formulas
+from onestep.dashboard.page import NextStep, behind, page
+from onestep.dashboard.release_view import show_comparison, show_release
+from onestep.dashboard.shared import shared
+from onestep.dashboard.upload import upload_table, uploaded_source
+from onestep.dashboard.visitor import remember
+from onestep.dashboard.work import working
+from onestep.synthesis.comparing import Comparison, synthesize_and_compare
+from onestep.synthesis.summarizing import MIN_COUNT
+from onestep.tables import Table, read_table
+
+EXAMPLE = "ANES 1996 election study"
+PRESET = Preset("vote", ("left_right", "age", "education", "income_band"))
+PARTIAL, PRIVATE = "Partial synthesis", "Differential privacy"
+HOW = """
+X is reduced to a summary: each column's distribution, and moments of pairs of columns. Columns are
+then drawn in turn, each from a logistic model given the earlier ones. Z uses the model as it was
+fitted. Y uses the same random numbers, with the model adjusted until the draw has the summary of X.
+"""
+
+
+def choose_table() -> tuple[Table, bool]:
+    st.subheader("1. Choose a table and check its columns", anchor=False)
+    table = upload_table("Table to synthesize", key="synthesize_table")
+    if table is not None:
+        return table, False
+    if uploaded_source("synthesize_table") is not None:
+        raise NextStep("Correct how the file is read, or remove it to see the example.")
+    table = shared(("example", EXAMPLE), lambda: read_table(EXAMPLES[EXAMPLE]))
+    with st.expander(f"Until you upload one, the example is {len(table.data)} voters in 1996"):
+        st.dataframe(table.data.head(100), hide_index=True, height=250)
+    return table, True
+
+
+def synthesized(table: Table, example: bool, keep: list[str]) -> Comparison:
+    """The visitor's release. An upload waits for the button; the example does not."""
+    st.subheader("3. Synthesize", anchor=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        pressed = st.button("Draw again" if example else "Synthesize", type="primary")
+        with st.popover("Settings"):
+            min_count = st.number_input(
+                "Pool levels that fewer rows have than",
+                1,
+                1000,
+                MIN_COUNT,
+                key="synthesize_min_count",
+                persist_state="session",
+            )
+            seed = st.number_input(
+                "Seed, to repeat a release",
+                0,
+                2**32,
+                None,
+                placeholder="Random",
+                key="synthesize_seed",
+                persist_state="session",
+            )
+    setting = (table.digest, table.schema, table.dialect, tuple(keep), min_count, seed)
+    if pressed:
+        st.session_state["synthesize_asked"] = setting
+        st.session_state["synthesize_presses"] = st.session_state.get("synthesize_presses", 0) + 1
+    presses = st.session_state.get("synthesize_presses", 0)
+    if not example and st.session_state.get("synthesize_asked") != setting:
+        raise NextStep("Press Synthesize to make a table with these columns and analyses.")
+
+    def make() -> Comparison:
+        with working("Synthesizing") as progress:
+            return synthesize_and_compare(table, keep, seed, min_count, progress)
+
+    if example and not presses:
+        return shared(
+            ("synthesize", setting),
+            lambda: synthesize_and_compare(table, keep, seed or 0, min_count),
+        )
+    return remember("synthesized", (setting, presses), make)
+
+
+def partial_mode() -> None:
+    table, example = choose_table()
+    st.subheader("2. Choose what to keep", anchor=False)
+    st.caption("Optional. A kept regression has the same coefficients on the synthetic table.")
+    keep = choose_formulas(table.schema, key="keep", preset=PRESET if example else None)
+    comparison = synthesized(table, example, keep)
+    st.subheader("4. Compare", anchor=False)
+    st.caption(
+        "X is the original and Y is your release. Z is what an ordinary synthesizer, the "
+        "bootstrap, draws from the same model and the same random numbers."
+    )
+    show_comparison(comparison)
+    st.subheader("5. Download", anchor=False)
+    release = comparison.release
+    show_release(release)
+    if st.button("Audit this release"):
+        st.session_state["release_to_audit"] = table, release, keep
+        st.switch_page("pages/audit.py")
+    options = (
+        f"keep={keep!r}, seed={release.record['seed']}, min_count={release.record['min_count']}"
+    )
+    behind(
+        HOW,
+        f'release = onestep.synthesize({table.name!r}, {options})\nrelease.save("synthetic.csv")',
+    )
+
+
+with page("Synthesize a table", "How do I publish this file?"):
+    mode = st.radio(
+        "Kind of release",
+        (PARTIAL, PRIVATE),
+        captions=("Keeps the answers. No formal guarantee.", "A formal guarantee. Adds noise."),
+        horizontal=True,
+        key="synthesize_mode",
+        persist_state="session",
+    )
+    if mode == PRIVATE:
+        from onestep.dashboard.private_mode import private_mode
+
+        private_mode()
+    else:
+        partial_mode()

@@ -1,7 +1,7 @@
 """How often two real samples would differ as much: the tests that several checks share."""
 
 import numpy as np
-from scipy import special, stats
+import scipy
 
 
 def excess_p(hits: float, tries: float, control_hits: float, control_tries: float) -> float:
@@ -11,7 +11,9 @@ def excess_p(hits: float, tries: float, control_hits: float, control_tries: floa
     )
     if not (hits and control_tries):
         return 1.0
-    return float(stats.hypergeom.sf(hits - 1, tries + control_tries, hits + control_hits, tries))
+    return float(
+        scipy.stats.hypergeom.sf(hits - 1, tries + control_tries, hits + control_hits, tries)
+    )
 
 
 def difference_p(hits: int, tries: int, other_hits: int, other_tries: int) -> float:
@@ -22,12 +24,12 @@ def difference_p(hits: int, tries: int, other_hits: int, other_tries: int) -> fl
 
 def at_least_p(hits: float, tries: float, chance: float) -> float:
     """The chance of so many hits or more in independent tries."""
-    return float(special.betainc(hits, tries - hits + 1, chance)) if hits > 0 else 1.0
+    return float(scipy.special.betainc(hits, tries - hits + 1, chance)) if hits > 0 else 1.0
 
 
 def normal_p(excess: float, variance: float) -> float:
     """The one-sided p-value of a normal statistic."""
-    return float(special.ndtr(-excess / np.sqrt(variance))) if variance > 0 else 1.0
+    return float(scipy.special.ndtr(-excess / np.sqrt(variance))) if variance > 0 else 1.0
 
 
 def beyond(rate: float, control: float) -> float:

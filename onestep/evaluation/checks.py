@@ -58,8 +58,8 @@ class Check:
         return self.method.format(warn=self.warn, fail=self.fail)
 
 
-_REDO_COLUMN = "Have this column synthesized again, or tell users not to rely on it."
-_REDO_PAIR = "Have the release made again to keep this, or tell users not to study these together."
+_REDO_COLUMN = "Have the column synthesized again, or tell users not to rely on it."
+_REDO_PAIR = "Have the release made again to keep the relationship, or tell users not to study it."
 _WITHHOLD = "Do not publish until the release is made again by a method that does not copy people."
 _COARSEN = "Coarsen or remove these columns, or make the release with differential privacy."
 _BEYOND = " Warns from {warn:.0%} of rows beyond the yardstick, fails from {fail:.0%}."
@@ -153,7 +153,7 @@ CHECKS = {
         "Impossible combinations",
         "Rows that join two common values which the original never joins, or that reverse the "
         "order of two numbers or dates which it always keeps." + _BEYOND,
-        "Have the rule enforced, or tell users to expect such rows.",
+        "Have such combinations ruled out, or tell users to expect them.",
         0.005,
         0.05,
     ),
@@ -174,7 +174,7 @@ CHECKS = {
         "Each regression is fitted to both tables. Warns if a coefficient is {warn:.0f} of the "
         "original's standard errors off; fails from {fail:.0f}, if that is also a tenth of its "
         "value.",
-        "Have the release made again to keep this analysis, or tell users not to run it.",
+        "Have the release made again to keep the analysis, or tell users not to run it.",
         2.0,
         4.0,
     ),
@@ -200,8 +200,8 @@ CHECKS = {
         "copies",
         "The original itself",
         "Fails if the release is the original in another order, once identifiers are set aside "
-        "and numbers are rounded to the original's values. With one or two columns and no rare "
-        "row it warns, since keeping their counts gives the same table.",
+        "and numbers are rounded to the original's values. It only warns if no row is rare and "
+        "the two-way tables fix the whole table, since keeping those then gives the same rows.",
         "Treat it as the original: do not publish it as synthetic data.",
         0.0,
         1.0,

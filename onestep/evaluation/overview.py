@@ -1,5 +1,6 @@
 """The audit JSON arranged for reading. The terminal, the page and the report all show these."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from onestep.evaluation.checks import CHECKS
 from onestep.evaluation.findings import WORST_FIRST
-from onestep.evaluation.wording import counted, percent
+from onestep.evaluation.wording import counted, figure, percent
 
 Document = dict[str, Any]
 """The audit JSON, or a part of it."""
@@ -56,6 +57,11 @@ def statement(finding: Document) -> str:
     return finding["message"].removesuffix(CHECKS[finding["check"]].advice).strip()
 
 
+def headline(finding: Document) -> str:
+    """The first sentence of a finding's message."""
+    return re.split(r"(?<=\.) (?=[A-Z])", finding["message"], maxsplit=1)[0]
+
+
 def as_text(document: Document) -> str:
     """The verdicts and the worst findings, for a terminal."""
     lines = []
@@ -101,8 +107,8 @@ def by_term(analysis: Document) -> list[dict[str, str]]:
     return [
         {
             "Term": term,
-            "Original": f"{analysis['original']['estimate'][k]:.3g}",
-            "Release": f"{release['estimate'][k]:.3g}",
+            "Original": figure(analysis["original"]["estimate"][k]),
+            "Release": figure(release["estimate"][k]),
             "Error": f"{release['difference'][k]:+.1f}",
             "Overlap": f"{release['overlap'][k]:.0%}",
             "Coverage": f"{release['coverage'][k]:.0%}",

@@ -11,9 +11,9 @@ from onestep.evaluation.checks import CAUTION, Area
 from onestep.evaluation.disclosure.exposure import RowAtRisk
 from onestep.evaluation.disclosure.roles import Roles
 from onestep.evaluation.findings import Finding, Status, rounded
+from onestep.evaluation.overview import as_text
 from onestep.evaluation.utility.conclusions import Analysis, Comparison
 from onestep.evaluation.utility.pairs import Pairs
-from onestep.evaluation.overview import as_text
 from onestep.record import versions
 from onestep.tables import Table
 

@@ -17,6 +17,11 @@ def about(share: float) -> str:
     return f"about {percent(share)}" if share >= 0.0005 else "almost none"
 
 
+def figure(value: float) -> str:
+    """Three significant digits, with an exponent only for the very large or small."""
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun: 1 row, 1,200 rows."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

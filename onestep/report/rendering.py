@@ -1,17 +1,21 @@
 """Filling in the report. It has no script and loads nothing, so it opens offline and prints."""
 
+from itertools import chain, zip_longest
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from onestep.charts.style import STATUS
 from onestep.evaluation import Audit, overview
 from onestep.evaluation.checks import CHECKS, YARDSTICK
 from onestep.evaluation.overview import Document
+from onestep.evaluation.wording import listed
 from onestep.report.pictures import MARKS, forest, heat_map
 
 # What fits on one printed page, beside the verdicts and the advice.
-_FIRST_PAGE_FINDINGS = 4
-_FIRST_PAGE_CHARACTERS = 950
-_MOST_LISTED = 150
+_FIRST_PAGE_CHARACTERS = 2_300
+# The title, status and advice of a finding take about as much room as this much text.
+_FINDING_OVERHEAD = 200
+_MOST_LISTED = 60
 _MOST_ROWS = 200
 
 _TEMPLATES = Environment(
@@ -36,12 +40,7 @@ def render_report(audit: Audit, *, show_rows: bool = False) -> str:
     """
     document = audit.to_dict()
     concerns = {area: overview.concerns(document, area) for area in document["verdict"]}
-    worst = {area: _first_page(found) for area, found in concerns.items()}
-    advice = [
-        CHECKS[finding["check"]].advice
-        for finding in (*worst["disclosure"], *worst["utility"])
-        if finding["status"] != "not-checked"
-    ]
+    worst = _first_page(concerns)
     rows = None
     if show_rows:
         rows = audit.rows_at_risk().head(_MOST_ROWS).reset_index(allow_duplicates=True)
@@ -51,7 +50,7 @@ def render_report(audit: Audit, *, show_rows: bool = False) -> str:
         audit=document,
         concerns=concerns,
         worst=worst,
-        advice=list(dict.fromkeys(advice)),
+        advice=_advice([*worst["disclosure"], *worst["utility"]]),
         rows=rows,
         most_listed=_MOST_LISTED,
         overview=overview,
@@ -64,10 +63,22 @@ def render_report(audit: Audit, *, show_rows: bool = False) -> str:
     )
 
 
-def _first_page(findings: list[Document]) -> list[Document]:
-    chosen, room = [], _FIRST_PAGE_CHARACTERS
-    for finding in findings[:_FIRST_PAGE_FINDINGS]:
-        if room > 0:
-            chosen.append(finding)
-        room -= len(overview.statement(finding)) + 80
+def _first_page(concerns: dict[str, list[Document]]) -> dict[str, list[Document]]:
+    """The worst findings of each area in turn, for as long as there is room."""
+    chosen: dict[str, list[Document]] = {area: [] for area in concerns}
+    room = _FIRST_PAGE_CHARACTERS
+    for finding in filter(None, chain(*zip_longest(*concerns.values()))):
+        room -= len(overview.statement(finding)) + _FINDING_OVERHEAD
+        if room > 0 or not chosen[finding["area"]]:
+            chosen[finding["area"]].append(finding)
     return chosen
+
+
+def _advice(findings: list[Document]) -> list[tuple[str, str]]:
+    """Each thing to do, once, with the columns that it concerns."""
+    subjects: dict[str, dict[str, None]] = {}
+    for finding in findings:
+        if finding["status"] != "not-checked":
+            columns = subjects.setdefault(CHECKS[finding["check"]].advice, {})
+            columns.update(dict.fromkeys(finding["columns"]))
+    return [(step, listed(list(columns))) for step, columns in subjects.items()]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from onestep.evaluation.chance import at_least_p, excess_p
 from onestep.evaluation.checks import FEWEST_TO_NAME
@@ -15,6 +15,7 @@ from onestep.progress import Progress
 
 # Chance matches crowd among common rows, and leaks do not: the rarer rows show a leak sooner.
 _RAREST_SHARES = (1, 2 / 3, 1 / 3)
+_MOST_DISTINCT = 500
 
 
 def measure_copies(samples: Samples) -> tuple[Measure, np.ndarray]:
@@ -85,12 +86,22 @@ def measure_partial_copies(samples: Samples, progress: Progress) -> Iterator[Mea
 
 def measure_whole_table(samples: Samples) -> Iterator[Measure]:
     """The original in another order, which shows even where no row is unique."""
-    original, release = group(row_keys(samples.original), row_keys(samples.release))[1]
+    (rows, _), (original, release) = group(row_keys(samples.original), row_keys(samples.release))
     if not samples.varying or not np.array_equal(original, release):
         return
-    telling = len(samples.varying) > 2 or original.min() < FEWEST_TO_NAME
+    distinct = samples.original[:, np.unique(rows, return_index=True)[1]]
+    telling = original.min() < FEWEST_TO_NAME or not _follows_from_pairs(distinct)
     statement = "Apart from row order, identifiers and rounding, the release is the original."
     yield Measure("whole-table", (), statement, 1.0, 0.0, [Evidence(0.0, 1.0, may_fail=telling)])
+
+
+def _follows_from_pairs(distinct: np.ndarray) -> bool:
+    """Whether the two-way tables fix the count of each of these records."""
+    if distinct.shape[1] > _MOST_DISTINCT:
+        return len(distinct) <= 2
+    # The squared number of shared values is the Gram matrix of all two-way indicators.
+    shared = np.sum([keys[:, None] == keys for keys in map(cell_keys, distinct)], axis=0)
+    return bool(np.linalg.matrix_rank(shared**2, hermitian=True) == len(shared))
 
 
 def _surprise(tables: list[np.ndarray]) -> tuple[np.ndarray, float]:
@@ -118,7 +129,7 @@ def _evidence(counts: list[np.ndarray], ratio: float) -> Evidence:
         return Evidence(1.0, 0.0)
     small = (total >= 2) & (total <= 1 + 2 * np.ceil(ratio))
     sizes, groups = np.unique(total[small], return_counts=True)
-    chance = groups @ stats.binom.pmf(1, sizes, 1 / (1 + ratio)) / max(small.sum(), 1)
+    chance = groups @ scipy.stats.binom.pmf(1, sizes, 1 / (1 + ratio)) / max(small.sum(), 1)
     p = at_least_p((unique & small).sum(), small.sum(), chance)
     people, hit = unique.sum(), (unique & (release > 0)).sum()
     twins = 2 * (original == 2).sum()

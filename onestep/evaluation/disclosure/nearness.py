@@ -3,78 +3,88 @@
 import numpy as np
 
 from onestep.evaluation.chance import beyond, excess_p, normal_p
+from onestep.evaluation.checks import WARN_CHANCE
 from onestep.evaluation.disclosure.neighbours import Neighbours, Space, targets
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Samples
 from onestep.evaluation.wording import about, percent
 
 _NEAR = 0.5
-# Noise hides a row among close neighbours, but not one that stands apart.
-_MOST_ISOLATED_SHARES = (1, 0.25, 0.05)
+# How much nearer a row must be, and the most isolated share of rows that is looked at. Noise
+# hides a row among close neighbours, but not one that stands apart.
+_VIEWS = ((_NEAR, 1.0), (_NEAR, 0.25), (_NEAR, 0.05), (_NEAR / 4, 0.75))
 # Two original rows are often each other's nearest, so a control made of them counts for less.
 _MUTUAL = 2
 
 
 def measure_nearness(samples: Samples) -> tuple[list[Measure], np.ndarray]:
     """Both measures, and the (original, release) records of near copies, most isolated first."""
-    space, count = Space(samples, samples.varying), targets(samples.sizes[0])
-    release = space.nearest(samples.release[:, :count], samples.original)
+    n = samples.sizes[0]
+    space, count = Space(samples, samples.varying), targets(n)
+    queries = samples.release[:, :count]
+    release = space.nearest(queries, samples.original)
     others = space.nearest(samples.original[:, :count], samples.original, own=True)
-    controls = [others]
+    controls = [("for a second real sample", release, others)]
     if samples.holdout is None:
         share = _share_without_holdout(samples, space, others)
     else:
-        controls.append(space.nearest(samples.holdout[:, :count], samples.original))
-        share = _share_with_holdout(samples, samples.holdout, space, release)
-    near = np.flatnonzero(_is_near(release))
+        size = min(n, samples.holdout.shape[1])
+        inside = release if size == n else space.nearest(queries, samples.original[:, :size])
+        outside = space.nearest(queries, samples.holdout[:, :size])
+        controls.append(("against an equal hold-out", inside, outside))
+        share = _share_with_holdout(inside, outside, size)
+    near = np.flatnonzero(release.distance < _NEAR * release.runner_up)
     near = near[np.argsort(-release.runner_up[near], kind="stable")]
-    return [_near_copies(release, controls), share], np.column_stack([release.record[near], near])
+    return [_near_copies(controls), share], np.column_stack([release.record[near], near])
 
 
-def _is_near(found: Neighbours) -> np.ndarray:
-    return found.distance < _NEAR * found.runner_up
-
-
-def _near_copies(release: Neighbours, controls: list[Neighbours]) -> Measure:
-    near, control = _is_near(release), np.concatenate([_is_near(each) for each in controls])
-    isolation = np.concatenate([each.runner_up for each in (release, *controls)])
-    # Release rows near one and the same original row are not separate trials.
-    drawn = np.bincount(release.record[near])
-    crowding = max(_MUTUAL, (drawn * (drawn + 0.5)).sum() / max(near.sum(), 1))
-    evidence, rates = [], []
-    for share in _MOST_ISOLATED_SHARES:
-        apart = isolation >= np.quantile(isolation, 1 - share, method="lower")
-        own, real = near[apart[: len(near)]], control[apart[len(near) :]]
-        if own.size and real.size:
-            counts = np.array([own.sum(), own.size, real.sum(), real.size]) / crowding
-            evidence.append(Evidence(excess_p(*counts), beyond(own.mean(), real.mean())))
-            rates.append((own.mean(), real.mean()))
+def _near_copies(controls: list[tuple[str, Neighbours, Neighbours]]) -> Measure:
+    """Every view against every control. The message adds the clearest, if it says more."""
+    views = [
+        (*_view(release, control, ratio, share), label)
+        for label, release, control in controls
+        for ratio, share in _VIEWS
+    ]
+    _, value, reference, label = views[0]
     statement = (
-        f"{percent(near.mean())} of release rows are far nearer to one original row than to any "
-        f"other; of a second real sample, {about(control.mean())}."
+        f"{percent(value)} of release rows are far nearer to one original row than to any other; "
+        f"{label}, {about(reference)}."
     )
-    if clearest := int(np.argmin([each.p for each in evidence])):
-        statement += " Among unusual rows it is {} against {}.".format(
-            *map(percent, rates[clearest])
-        )
-    return Measure("near-copies", (), statement, near.mean(), control.mean(), evidence)
+    clearest = min(views, key=lambda view: view[0].p)
+    if clearest is not views[0] and clearest[0].p < WARN_CHANCE:
+        _, rate, control_rate, label = clearest
+        statement += f" Where it shows most, it is {percent(rate)}; {label}, {about(control_rate)}."
+    return Measure("near-copies", (), statement, value, reference, [view[0] for view in views])
 
 
-def _share_with_holdout(
-    samples: Samples, holdout: np.ndarray, space: Space, known: Neighbours
-) -> Measure:
-    size = min(samples.sizes[0], holdout.shape[1])
-    queries = samples.release[:, : len(known.record)]
-    inside = (
-        known if size == samples.sizes[0] else space.nearest(queries, samples.original[:, :size])
+def _view(
+    release: Neighbours, control: Neighbours, ratio: float, share: float
+) -> tuple[Evidence, float, float]:
+    """The rates of near copies among the most isolated ``share`` of rows."""
+    isolation = np.concatenate([release.runner_up, control.runner_up])
+    least = np.quantile(isolation, 1 - share, method="lower")
+    (hits, tries), (control_hits, control_tries) = (
+        (each.record[apart & (each.distance < ratio * each.runner_up)], apart.sum())
+        for each in (release, control)
+        for apart in [each.runner_up >= least]
     )
-    outside = space.nearest(queries, holdout[:, :size])
+    if not (tries and control_tries):
+        return Evidence(1.0, 0.0), 0.0, 0.0
+    # Release rows near one and the same original row are not separate trials.
+    drawn = np.bincount(hits)
+    crowding = max(_MUTUAL, (drawn * (drawn + 0.5)).sum() / max(len(hits), 1))
+    counts = np.array([len(hits), tries, len(control_hits), control_tries])
+    rate, control_rate = counts[::2] / counts[1::2]
+    return Evidence(excess_p(*counts / crowding), beyond(rate, control_rate)), rate, control_rate
+
+
+def _share_with_holdout(inside: Neighbours, outside: Neighbours, size: int) -> Measure:
     lead = _lead(inside.distance, outside.distance)
     # Release rows that one real row draws to itself win or lose together.
     drawn = np.where(lead > 0, inside.record, size + outside.record)
     variance = (np.bincount(drawn, lead) ** 2).sum()
     found = "of release rows are nearer to the original than to an equal hold-out"
-    return _share(lead, 1.5 * variance, found)
+    return _share(lead, variance, found)
 
 
 def _share_without_holdout(samples: Samples, space: Space, known: Neighbours) -> Measure:

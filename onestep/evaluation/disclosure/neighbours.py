@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import helmert
-from scipy.spatial import KDTree
+import scipy
 
 from onestep.evaluation.samples import Column, Samples, group, present, row_keys
 
@@ -89,9 +88,9 @@ class Space:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The positions in ``records`` of the ``k`` nearest, with their exact distances."""
         if queries.shape[1] <= _TREE_AXES or len(records) <= k:
-            distance, found = KDTree(self.points(table, records), balanced_tree=False).query(
-                queries, k
-            )
+            distance, found = scipy.spatial.KDTree(
+                self.points(table, records), balanced_tree=False
+            ).query(queries, k)
             return np.minimum(found, len(records) - 1), distance
         found = self._candidates(queries, table, records, k)
         points = self.points(table, records[found.ravel()]).reshape(*found.shape, -1)
@@ -147,6 +146,6 @@ class _Axes:
 def _corners(count: int, seed: int) -> np.ndarray:
     """A point for each level, all √2 apart: exactly for a few levels, on average for many."""
     if count <= _MOST_AXES + 1:
-        return helmert(max(count, 2)).T
+        return scipy.linalg.helmert(max(count, 2)).T
     points = np.random.default_rng(seed).standard_normal((count, _MOST_AXES))
     return points / np.linalg.norm(points, axis=1, keepdims=True)

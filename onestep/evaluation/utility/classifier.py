@@ -1,8 +1,9 @@
 """Whether a classifier can tell the release from the original."""
 
+from typing import Any
+
 import numpy as np
-from scipy import stats
-from sklearn.ensemble import HistGradientBoostingClassifier
+import scipy
 from threadpoolctl import threadpool_limits
 
 from onestep.evaluation.checks import FEWEST_ROWS
@@ -17,6 +18,8 @@ _ROWS_FOR_CLUES = 500
 
 def measure_classifier(samples: Samples) -> Measure:
     """The area under the ROC curve on rows that the classifier has not seen."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
     rows = min(*samples.sizes, CLASSIFIER_ROWS)
     if rows < FEWEST_ROWS:
         return Measure("classifier", (), "There are too few rows to train a classifier on.")
@@ -55,17 +58,15 @@ def _feature(column: Column, original: np.ndarray, release: np.ndarray) -> np.nd
     return np.stack([cells.original, cells.release])
 
 
-def _area(model: HistGradientBoostingClassifier, tables: np.ndarray) -> tuple[float, float]:
+def _area(model: Any, tables: np.ndarray) -> tuple[float, float]:
     original, release = np.split(model.decision_function(np.concatenate(tables)), 2)
     if np.ptp([original, release]) == 0:
         return 0.5, 1.0
-    test = stats.mannwhitneyu(release, original, alternative="greater", method="asymptotic")
+    test = scipy.stats.mannwhitneyu(release, original, alternative="greater", method="asymptotic")
     return test.statistic / len(original) ** 2, test.pvalue
 
 
-def _clues(
-    model: HistGradientBoostingClassifier, tables: np.ndarray, names: list[str]
-) -> tuple[str, ...]:
+def _clues(model: Any, tables: np.ndarray, names: list[str]) -> tuple[str, ...]:
     """The columns whose scrambling hurts the classifier most."""
     area, rng, losses = _area(model, tables)[0], np.random.default_rng(0), []
     for j in range(len(names)):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special, stats
+import scipy
 
 from onestep.evaluation.chance import difference_p, stabilised
 from onestep.evaluation.checks import FEWEST_TO_NAME
@@ -57,7 +57,7 @@ def _ks(column: Column, original: np.ndarray, release: np.ndarray) -> Measure:
         f"The distribution of {column.name} is off by up to {percent(distance)} of rows (K-S); "
         f"a second real sample would be off by {about(reference)}."
     )
-    evidence = [Evidence(special.kolmogorov(distance / scale), distance - reference)]
+    evidence = [Evidence(scipy.special.kolmogorov(distance / scale), distance - reference)]
     return Measure("ks", (column.name,), statement, distance, reference, evidence)
 
 
@@ -134,7 +134,7 @@ def _expected_variation(totals: np.ndarray, n: int, m: int) -> float:
     """The mean total variation over random splits, from de Moivre's mean absolute deviation."""
     share = n / (n + m)
     above = np.floor(totals * share) + 1
-    deviation = 2 * above * (1 - share) * stats.binom.pmf(above, totals, share)
+    deviation = 2 * above * (1 - share) * scipy.stats.binom.pmf(above, totals, share)
     return float((deviation * np.sqrt(1 - totals / (n + m))).sum() * (1 / n + 1 / m) / 2)
 
 
@@ -145,4 +145,4 @@ def _levels_p(original: np.ndarray, release: np.ndarray) -> float:
     if (cells := np.count_nonzero(weight)) < 2:
         return 1.0
     spread = weight @ (angle - np.average(angle, weights=weight)) ** 2
-    return float(special.chdtrc(cells - 1, spread))
+    return float(scipy.special.chdtrc(cells - 1, spread))

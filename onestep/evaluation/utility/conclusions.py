@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
+import scipy
 
 from onestep.analyses import Fit, Formula, build_design, fit
 from onestep.errors import InputError
 from onestep.evaluation.checks import FEWEST_TO_NAME
 from onestep.evaluation.findings import Evidence, Measure, status_of
-from onestep.evaluation.wording import counted, listed
+from onestep.evaluation.wording import counted, figure, listed
 from onestep.tables import Table
 
 Z_95 = 1.959964
@@ -45,7 +45,7 @@ class Comparison:
     def coverage(self) -> np.ndarray:
         """The chance that each synthetic interval holds the truth, given the original's fit."""
         low, high = self.difference - self.half_width, self.difference + self.half_width
-        return special.ndtr(high) - special.ndtr(low)
+        return scipy.special.ndtr(high) - scipy.special.ndtr(low)
 
     @property
     def chance_error(self) -> float:
@@ -120,7 +120,7 @@ def measure_analysis(
     statement = (
         f"In {formula}, coefficients are off by {error:.1f} standard errors on average; those of "
         f"a second real sample would be off by {reference:.1f}. Ordinary 95% intervals would "
-        f"cover the truth about {comparison.coverage.mean() * 100:.0f} times in 100."
+        f"cover the truth {comparison.coverage.mean() * 100:.0f} times in 100."
     )
     statement += _wrong_coefficients(comparison, evidence)
     if left_out := len(original.data) - before.rows:
@@ -138,7 +138,7 @@ def _evidence(comparison: Comparison) -> list[Evidence]:
     )
     gaps = np.abs(after.coefficients - before.coefficients)
     freedom = min(before.rows, after.rows) - len(gaps)
-    chances = 2 * special.stdtr(freedom, -gaps / spread)
+    chances = 2 * scipy.special.stdtr(freedom, -gaps / spread)
     return [
         Evidence(p, gap / se, may_fail=gap >= abs(coefficient) / 10)
         for p, gap, se, coefficient in zip(
@@ -150,8 +150,8 @@ def _evidence(comparison: Comparison) -> list[Evidence]:
 def _wrong_coefficients(comparison: Comparison, evidence: list[Evidence]) -> str:
     before, after, errors = comparison.original, comparison.synthetic, abs(comparison.difference)
     wrong = [
-        f"{before.names[k]} ({after.coefficients[k]:.3g} for {before.coefficients[k]:.3g}, "
-        f"{errors[k]:.0f} standard errors off)"
+        f"{before.names[k]} ({figure(after.coefficients[k])} instead of "
+        f"{figure(before.coefficients[k])}, {errors[k]:.0f} standard errors off)"
         for k in np.argsort(-errors, kind="stable")
         if status_of("analysis", evidence[k], len(evidence)) != "pass"
     ]

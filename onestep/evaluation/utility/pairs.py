@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy import special
+import scipy
 
 from onestep.evaluation.chance import normal_p, stabilised
 from onestep.evaluation.checks import CHECKS
@@ -86,18 +86,17 @@ def _pair(
     evidence = [interaction]
     if before or after:
         evidence.append(Evidence(2 * normal_p(abs(after - before), variance), abs(after - before)))
-    if evidence[-1] is not interaction and evidence[-1].size > interaction.size / 2:
-        found = f"have a rank correlation of {before:.2f} in the original and {after:.2f}"
-    else:
-        before, after = np.sqrt(np.clip(squared, 0, 1))
-        found = (
-            f"differ in how they go together by {min(interaction.size, 1):.2f} on a scale of 0 to "
-            f"1; their association is {before:.2f} in the original and {after:.2f}"
-        )
     names, value = (pairs.columns[a], pairs.columns[b]), pairs.s_pmse[a, b]
+    strong, weak = np.sqrt(np.clip(squared, 0, 1))
+    if len(evidence) > 1 and evidence[1].size > interaction.size / 2:
+        found = f"have a rank correlation of {before:.2f} in the original and {after:.2f} in the release"
+    elif abs(strong - weak) > interaction.size / 4:
+        found = f"have an association (0 to 1) of {strong:.2f} in the original and {weak:.2f} in the release"
+    else:
+        found = f"go together in a pattern that is off by {min(interaction.size, 1):.2f} (0 to 1)"
     statement = (
-        f"{listed(names)} {found} in the release (S_pMSE {value:,.1f}; a second real sample "
-        f"would show about {pairs.reference:,.1f})."
+        f"{listed(names)} {found}. Their S_pMSE is {value:,.1f}; a second real sample would show "
+        f"about {pairs.reference:,.1f}."
     )
     return Measure("pair", names, statement, value, pairs.reference, evidence)
 
@@ -125,7 +124,7 @@ def _interaction(original: np.ndarray, release: np.ndarray) -> Evidence:
         return Evidence(1.0, 0.0)
     spread = (weight * (angle - effects[: len(rows), None] - effects[len(rows) :]) ** 2).sum()
     size = np.sqrt(max(spread - freedom, 0) * (1 / original.sum() + 1 / release.sum()))
-    return Evidence(special.chdtrc(freedom, spread), size)
+    return Evidence(scipy.special.chdtrc(freedom, spread), size)
 
 
 def _agreement(first: Cells, second: Cells, pooled: np.ndarray) -> np.ndarray:

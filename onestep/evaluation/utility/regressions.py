@@ -54,8 +54,8 @@ def add_attainable(
     compared, notes = [], []
     for done, analysis in enumerate(analyses):
 
-        def step(_share: float, _label: str, share: float = done / len(analyses)) -> None:
-            progress(share, "drawing Z and Y to compare with")
+        def step(share: float, _label: str, done: int = done) -> None:
+            progress((done + share) / len(analyses), "drawing Z and Y to compare with")
 
         try:
             compared.append(replace(analysis, attainable=_attainable(analysis, inputs, step)))
@@ -71,7 +71,8 @@ def add_attainable(
 
 def _attainable(analysis: Analysis, inputs: Inputs, progress: Progress) -> dict[str, Comparison]:
     """Synthesize the analysis's own columns both ways, keeping it, and fit it to each."""
-    from onestep.synthesis import synthesize
+    from onestep.synthesis.summarizing import MIN_COUNT
+    from onestep.synthesis.synthesizing import synthesize_each
 
     original = comparable_rows(analysis.formula, inputs.original, inputs.release)[0]
     before = analysis.release.original
@@ -79,11 +80,8 @@ def _attainable(analysis: Analysis, inputs: Inputs, progress: Progress) -> dict[
         original = original.with_data(original.data.sample(_ATTAINABLE_ROWS, random_state=0))
         before = fit(before.design, original)
     keep = [str(analysis.formula)]
-    releases = {
-        letter: synthesize(original, keep=keep, method=method, seed=0, progress=progress)
-        for letter, method in _METHODS.items()
-    }
+    releases = synthesize_each(original, list(_METHODS.values()), keep, 0, MIN_COUNT, progress)
     return {
-        letter: Comparison(before, fit(before.design, release.table))
-        for letter, release in releases.items()
+        letter: Comparison(before, fit(before.design, releases[method].table))
+        for letter, method in _METHODS.items()
     }

@@ -1,8 +1,12 @@
 """Reading, describing, lining up and writing tables. ``docs/files.md`` gives the rules."""
 
 from onestep.tables.aligning import Alignment, align
-from onestep.tables.frictionless import SchemaSource, load_schema, to_frictionless
-from onestep.tables.reading import as_table, read_declared, read_table
+from onestep.tables.columns.context import Ambiguity
+from onestep.tables.declared import read_declared
+from onestep.tables.formats.opening import list_sheets
+from onestep.tables.frictionless import SchemaSource, describe_table, load_schema, to_frictionless
+from onestep.tables.loading import TableSource
+from onestep.tables.reading import as_table, read_table
 from onestep.tables.saving import check_output, write_files
 from onestep.tables.schema import KINDS, Field, Kind, Schema, Spelling
 from onestep.tables.source import Source
@@ -12,6 +16,7 @@ from onestep.tables.writing import output_suffix, table_bytes
 __all__ = [
     "KINDS",
     "Alignment",
+    "Ambiguity",
     "Dialect",
     "Field",
     "Kind",
@@ -20,9 +25,12 @@ __all__ = [
     "Source",
     "Spelling",
     "Table",
+    "TableSource",
     "align",
     "as_table",
     "check_output",
+    "describe_table",
+    "list_sheets",
     "load_schema",
     "output_suffix",
     "read_declared",

@@ -12,6 +12,7 @@ import pandas as pd
 from onestep.errors import InputError
 from onestep.tables.limits import check_columns, check_levels
 from onestep.tables.schema import ISO_DATE, ISO_DATETIME, Field, Kind, Schema, Spelling
+from onestep.tables.table import Table
 from onestep.tables.words import quoted, tidy
 
 SchemaSource = Schema | dict[str, Any] | bytes | str | PathLike[str]
@@ -47,6 +48,16 @@ def to_frictionless(schema: Schema) -> dict[str, Any]:
     if schema.missing is not None:
         document["missingValues"] = list(schema.missing)
     return document | {"fields": [describe_field(field) for field in schema]}
+
+
+def describe_table(table: Table) -> dict[str, Any]:
+    """The table's schema, with how its file was read and each column's count of missing cells."""
+    document = to_frictionless(table.schema)
+    entries = document.pop("fields")
+    for entry, count in zip(entries, table.data.isna().sum(), strict=True):
+        entry["missingCount"] = int(count)
+    file = {"rows": len(table.data), **table.dialect.settings()}
+    return document | {"file": file, "fields": entries}
 
 
 def describe_field(field: Field) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The largest input that is read. Each limit is checked before the memory is spent."""
 
+import numpy as np
+
 from onestep.errors import InputError
 from onestep.tables.words import quoted
 
@@ -9,6 +11,7 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 500_000_000
 MAX_SHEET_CELLS = 50_000_000
+SPARSE_ABOVE = 2_000_000
 MAX_LEVELS = 50_000
 MAX_LINE_BYTES = 4 * 10**6
 # Real tables shrink about tenfold. Small files are let through whatever their ratio.
@@ -52,6 +55,21 @@ def check_shape(rows: int, columns: int, name: str) -> None:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. {_FEWER}")
     if rows * columns > MAX_CELLS:
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. {_FEWER}")
+
+
+def check_sheet(rows: int, columns: int, filled: int | None, name: str) -> None:
+    """Refuse a sheet by the rectangle that it spans, and by how little of that is ``filled``."""
+    sparse = filled is not None and rows * columns > max(SPARSE_ABOVE, 100 * filled)
+    if sparse or rows * columns > MAX_SHEET_CELLS:
+        limit = "is over 99% empty" if sparse else f"is past the limit of {MAX_SHEET_CELLS:,} cells"
+        raise InputError(
+            f"The sheet in {name} reaches row {rows:,} and column {columns:,}, and {limit}. "
+            "Delete any stray cells outside the table, or save the table as CSV."
+        )
+    check_columns(columns, name)
+    if filled is not None:
+        # Raises MemoryError now if the workbook library would run out later, and crash.
+        np.empty(50 * rows * columns + 150 * filled, dtype=np.uint8)
 
 
 def check_levels(levels: int, column: str) -> None:

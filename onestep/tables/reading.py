@@ -1,70 +1,238 @@
-"""Reading tables."""
+"""Reading a table: its cells, then a type for each column."""
 
-import hashlib
-import io
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from onestep.tables.frictionless import load_schema
+from onestep.errors import InputError
+from onestep.tables.cells import Cells, Grid, for_each, text_cells
+from onestep.tables.columns.context import Ambiguity, Column, Context, NeedsPeers
+from onestep.tables.columns.inferring import declared_column, infer_column
+from onestep.tables.columns.spelling import spell
+from onestep.tables.formats.heading import lacking
+from onestep.tables.frictionless import SchemaSource, load_schema
+from onestep.tables.limits import check_shape
+from onestep.tables.loading import TableSource, loaded
 from onestep.tables.schema import Field, Schema
-from onestep.tables.source import Source
+from onestep.tables.source import FileLike, Source
 from onestep.tables.table import Table
+from onestep.tables.trimming import trim_columns, trim_rows
+from onestep.tables.words import listed, match_names, quoted, unique_names
 
 
-def _typed(raw: pd.DataFrame, schema: Any, name: str, digest: str, declared: bool = False) -> Table:
-    given = load_schema(schema) if schema is not None else Schema(())
-    data, fields = {}, []
-    for column in given.names if declared else raw.columns:
-        text = raw[column].astype("str").replace("", None)
-        numbers = pd.to_numeric(text, errors="coerce").astype(float)
-        if column in given:
-            field = given[column]
-        elif numbers.count() == text.count() > 0:
-            whole = bool((numbers.dropna() % 1 == 0).all())
-            places = int(text.str.extract(r"\.(\d+)")[0].str.len().fillna(0).max())
-            kind: Any = "integer" if whole else "number"
-            field = Field(column, kind, numbers.min(), numbers.max(), decimals=places)
+def read_table(
+    source: FileLike | pd.DataFrame,
+    *,
+    schema: SchemaSource | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
+) -> Table:
+    """Read a file as it was saved, and give each column a type.
+
+    Reads delimited text, xlsx, Parquet, Stata, SPSS and SAS, any of them gzipped. Whatever is not
+    given is found from the file; ``docs/files.md`` has the rules and the limits.
+
+    Parameters
+    ----------
+    source : path, bytes, binary file or pandas.DataFrame
+    schema : path or dict, optional
+        A Frictionless Table Schema for some or all of the columns.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 1.
+    encoding, separator : str, optional
+        Those of a text file.
+    header_row : int, optional
+        The row that holds the column names, from 1; 0 if there is none.
+
+    Returns
+    -------
+    Table
+        ``.data`` is the DataFrame: float64 for numbers and integers, Categoricals for categories
+        and booleans, datetime64 for dates, strings for identifiers and free text.
+        ``.schema[name].kind`` is a column's type. ``.notes`` says what was left out or assumed,
+        and should be read. ``synthesize`` and ``audit`` take the Table itself.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, past a limit, or can be read in two ways.
+    """
+    if isinstance(source, pd.DataFrame | Table | Source):
+        return as_table(source, schema)
+    return as_table(Source(source, None, sheet, encoding, separator, header_row), schema)
+
+
+def as_table(
+    source: TableSource, schema: SchemaSource | None = None, *, like: Table | None = None
+) -> Table:
+    """A Table from a Table, a DataFrame or a file.
+
+    Columns that ``schema`` does not list, and ``like`` has, are read as the type they have there.
+    """
+    if isinstance(source, Table) and schema is None and like is None:
+        return source
+    declared = Schema(()) if schema is None else load_schema(schema)
+    with loaded(source) as (grid, name, digest):
+        if not isinstance(source, Table):
+            grid = _trimmed(grid, declared, name)
+        names = unique_names(grid.headers)
+        found = match_names(declared.names, names)
+        if len(found) < len(declared.fields):
+            raise lacking(declared.names, grid.headers, name)
+        models = counterparts(like.schema, names) if like else {}
+        wanted = {each: _expected(field) for each, field in models.items()}
+        for field in declared:
+            missing = declared.missing if field.missing is None else field.missing
+            wanted[found[field.name]] = replace(field, missing=missing)
+        if isinstance(source, Table):
+            columns = _retyped(source, grid, wanted, models)
         else:
-            field = Field(column, "category", levels=tuple(sorted(text.dropna().unique())))
-        if column not in given:
-            field = replace(field, required=bool(text.notna().all()))
-        fields.append(field)
-        if field.is_categorical:
-            data[column] = pd.Categorical(text.where(text.isin(field.levels)), field.levels)
-        else:
-            data[column] = numbers if field.is_numeric else text
-    described = Schema(tuple(fields), ("",), given.from_data or schema is None)
-    return Table(pd.DataFrame(data), described, digest=digest, name=name)
+            columns = _typed(grid, names, wanted, models, declared.missing)
+        return _assembled(grid, names, columns, found, name, digest)
 
 
-def read_table(source: Any, *, name: Any = None, schema: Any = None, **options: Any) -> Table:
-    """Read a file."""
-    if isinstance(source, Source):
-        name, source = source.title, source.read()
-    if isinstance(source, str | Path):
-        name, source = name or Path(source).name, Path(source).read_bytes()
-    content = source if isinstance(source, bytes) else source.read()
-    packed = "gzip" if content[:2] == b"\x1f\x8b" else None
-    raw = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False, compression=packed)
-    digest = hashlib.sha256(content).hexdigest()
-    return _typed(raw, schema, name or "table", digest, options.get("declared", False))
+def counterparts(reference: Schema, names: Sequence[str]) -> dict[str, Field]:
+    """For each of another table's columns, the reference's field for the same thing."""
+    fields = {field.name: field for field in reference}
+    found = {name: fields[each] for each, name in match_names(list(fields), names).items()}
+    unmatched = set(fields) - {field.name for field in found.values()}
+    for field, name in zip(reference, names, strict=False):
+        # Each program has its own way to name a blank or repeated header.
+        if field.header is not None and field.name in unmatched:
+            found.setdefault(name, field)
+    return found
 
 
-def as_table(source: Any, schema: Any = None) -> Table:
-    """A Table from a Table, a DataFrame or a path."""
-    if isinstance(source, Table):
-        return source if schema is None else _typed(source.data, schema, source.name, source.digest)
-    if isinstance(source, pd.DataFrame):
-        return _typed(source, schema, "table", "")
-    return read_table(source, schema=schema)
+def _expected(model: Field) -> Field:
+    """What a compared column must share with its model. Its spelling is its own affair."""
+    kind = "number" if model.is_numeric else model.kind
+    compact = model.date_format if model.date_format == "%Y%m%d" else None
+    missing = model.missing if model.levels or model.is_numeric else model.missing or ("",)
+    return Field(model.name, kind, levels=model.levels, missing=missing, date_format=compact)
 
 
-def read_declared(source: Any, schema: Any, **options: Any) -> Table:
-    """Read by the schema alone."""
-    if isinstance(source, Table | pd.DataFrame):
-        raw = source.data if isinstance(source, Table) else source
-        return _typed(raw, schema, "table", "", True)
-    return read_table(source, schema=schema, declared=True, **options)
+def _trimmed(grid: Grid, declared: Schema, name: str) -> Grid:
+    if grid.dialect.format in ("text", "xlsx"):
+        grid = trim_rows(grid)
+    grid = trim_columns(grid, declared.names)
+    check_shape(grid.rows, len(grid.columns), name)
+    if not grid.columns:
+        raise InputError(f"{name} is empty. Export the table again.")
+    if not grid.rows and grid.dialect.format != "frame":
+        raise InputError(f"{name} has column names and no rows of data. Export the table again.")
+    return grid
+
+
+def _typed(
+    grid: Grid,
+    names: list[str],
+    wanted: Mapping[str, Field],
+    models: Mapping[str, Field],
+    missing: tuple[str, ...] | None,
+) -> list[Column]:
+    """Two passes: the columns that can be read alone show the habits that settle the others."""
+    typed = grid.dialect.format not in ("text", "xlsx")
+    context = Context(grid.dialect.separator, typed, grid.bare_na)
+
+    def read(position: int, peers: tuple[Field, ...] | None = None) -> Column | None:
+        cells, name = grid.columns[position], names[position]
+        known = replace(context, peers=peers, like=models.get(name))
+        try:
+            if name in wanted:
+                return declared_column(cells, wanted[name], known)
+            return infer_column(cells, name, missing, known)
+        except NeedsPeers:
+            return None
+
+    first = for_each(read, range(len(names)), grid.rows)
+    peers = tuple(
+        column.field
+        for column, cells in zip(first, grid.columns, strict=True)
+        if column and cells.holds_text
+    )
+    columns: list[Any] = []
+    doubts: list[Ambiguity] = []
+    for position, column in enumerate(first):
+        try:
+            columns.append(column or read(position, peers))
+        except Ambiguity as doubt:
+            doubts.append(doubt)
+    if len(doubts) > 1:
+        also = listed([doubt.column for doubt in doubts[1:]])
+        doubts[0].args = (f"{doubts[0]} Also in doubt: {also}.",)
+    if doubts:
+        raise doubts[0]
+    return columns
+
+
+def _retyped(
+    table: Table, grid: Grid, wanted: Mapping[str, Field], models: Mapping[str, Field]
+) -> list[Column]:
+    """The columns of a table that has been read, under other types. They keep their look."""
+
+    def read(field: Field, cells: Cells) -> Column:
+        column, target = table.data[field.name], wanted.get(field.name)
+        if target is None:
+            return Column(column.array, field)
+        if field.kind == "date" != target.kind:
+            cells = text_cells(spell(column, field))
+        context = Context(typed=True, peers=(), like=models.get(field.name))
+        new = declared_column(cells, target, context)
+        kept: dict[str, Any] = {"header": field.header, "missing": field.missing}
+        if field.is_numeric == new.field.is_numeric and (field.kind == "date") == (
+            target.kind == "date"
+        ):
+            looks = ("decimal_mark", "group_mark", "date_format", "spelling")
+            kept |= {look: getattr(field, look) for look in looks}
+        return replace(new, field=replace(new.field, **kept))
+
+    return [read(field, cells) for field, cells in zip(table.schema, grid.columns, strict=True)]
+
+
+def _assembled(
+    grid: Grid,
+    names: list[str],
+    columns: list[Column],
+    declared: Mapping[str, str],
+    name: str,
+    digest: str,
+) -> Table:
+    """A declared column goes by the schema's name, and is written under the file's."""
+    renamed = {found: each for each, found in declared.items()}
+    fields = []
+    for header, each, column in zip(grid.headers, names, columns, strict=True):
+        title = renamed.get(each, each)
+        written = header if header != title and grid.dialect.header_row else column.field.header
+        fields.append(replace(column.field, name=title, header=written))
+    notes = [*grid.notes, *_naming_notes(grid, names), *_missing_notes(fields)]
+    notes += (note for column in columns for note in column.notes)
+    data = {field.name: column.data for field, column in zip(fields, columns, strict=True)}
+    frame = pd.DataFrame({title: _writable(each) for title, each in data.items()}, copy=False)
+    schema = Schema(tuple(fields), ("",), from_data=True)
+    return Table(frame, schema, grid.dialect, tuple(dict.fromkeys(notes)), digest, name)
+
+
+def _writable(data: Any) -> Any:
+    """Arrow lends its memory read-only, and may have borrowed it from the caller's DataFrame."""
+    return data.copy() if hasattr(data, "flags") and not data.flags.writeable else data
+
+
+def _naming_notes(grid: Grid, names: list[str]) -> list[str]:
+    new = [name for header, name in zip(grid.headers, names, strict=True) if header != name]
+    if not new or not grid.dialect.header_row:
+        return []
+    return [f"Columns with a blank or repeated name are now called {listed(new)}."]
+
+
+def _missing_notes(fields: list[Field]) -> list[str]:
+    columns: dict[str, list[str]] = {}
+    for field in fields:
+        for spelling in filter(None, field.missing or ()):
+            columns.setdefault(spelling, []).append(field.name)
+    return [
+        f"Read {quoted(each)} as missing in {listed(names)}." for each, names in columns.items()
+    ]

@@ -69,7 +69,7 @@ class Field:
     missing: tuple[str, ...] | None = None
     header: str | None = None
     any_string: bool = False
-    spelling: Spelling = Spelling()  # noqa: RUF009 (frozen, so safe to share)
+    spelling: Spelling = Spelling()
 
     @property
     def is_numeric(self) -> bool:

@@ -21,6 +21,11 @@ class Dialect:
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
 
+    def settings(self) -> dict[str, str | int | None]:
+        """The format, and those settings that mean something for it."""
+        keys = {"text": ("encoding", "separator", "header_row"), "xlsx": ("sheet", "header_row")}
+        return {key: getattr(self, key) for key in ("format", *keys.get(self.format, ()))}
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

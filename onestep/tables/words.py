@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 
 
 def tidy(text: str) -> str:
@@ -15,6 +15,11 @@ def tidy(text: str) -> str:
 def fold(text: str) -> str:
     """What is left of text when case and runs of spaces do not count."""
     return " ".join(tidy(text).casefold().split())
+
+
+def word_set(words: str) -> frozenset[str]:
+    """The words of a list that is written with spaces between them."""
+    return frozenset(words.split())
 
 
 def match_names(wanted: Sequence[str], found: Sequence[str]) -> dict[str, str]:
@@ -34,6 +39,20 @@ def match_names(wanted: Sequence[str], found: Sequence[str]) -> dict[str, str]:
             if name not in matches and key(name) and len(free.get(key(name), ())) == 1:
                 matches[name] = free.pop(key(name))[0]
     return matches
+
+
+def unique_names(headers: Sequence[str]) -> list[str]:
+    """A name for each column: ``column_3`` for a blank third header, ``x_2`` for a second x."""
+    taken, names = set(headers), dict[str, None]()
+    for position, header in enumerate(headers, 1):
+        name = header
+        if not header or header in names:
+            stem, number = (header, 2) if header else ("column", position)
+            while (name := f"{stem}_{number}") in taken:
+                number += 1
+            taken.add(name)
+        names[name] = None
+    return list(names)
 
 
 def quoted(text: str) -> str:

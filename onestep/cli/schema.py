@@ -1,0 +1,35 @@
+"""``onestep schema``: how a file was read."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from onestep.cli.common import note
+from onestep.cli.file_options import Encoding, HeaderRow, SchemaFile, Separator, Sheet
+
+
+def command(
+    data: Annotated[Path, Argument(metavar="DATA", help="The table to read.")],
+    schema: SchemaFile = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+) -> None:
+    """Print how a file was read, as a Frictionless Table Schema."""
+    from onestep.tables import describe_table, read_table
+
+    table = read_table(
+        data,
+        schema=schema,
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        header_row=header_row,
+    )
+    for sentence in table.notes:
+        note(sentence)
+    # ASCII only, so that the result is valid JSON in whatever encoding the shell redirects it.
+    print(json.dumps(describe_table(table), indent=2))

@@ -1,0 +1,214 @@
+"""Columns of words: categories, booleans, identifiers and free text."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from onestep.tables.cells import Cells, among, only
+from onestep.tables.columns.context import TO_CHANGE, Column, Context
+from onestep.tables.columns.hints import names_code, names_identifier
+from onestep.tables.columns.missing import FAULTS, IN_TEXT, IN_VALUES, missing_labels
+from onestep.tables.columns.numbers import PLAIN
+from onestep.tables.limits import MAX_LEVELS, check_levels
+from onestep.tables.schema import Field, Kind
+from onestep.tables.words import fold, listed, quoted
+
+_PAIRS = (
+    *(("false", "true"), ("no", "yes"), ("f", "t"), ("n", "y")),
+    *(("falsch", "wahr"), ("faux", "vrai"), ("nein", "ja"), ("non", "oui")),
+)
+TRUTHS = {word: truth for pair in _PAIRS for truth, word in enumerate(pair)}
+_PLAIN = re.compile(PLAIN)
+
+
+def match_levels(labels: Sequence[str], levels: Sequence[str]) -> np.ndarray:
+    """For each label, the level that means the same, or -1. No label affects another."""
+    place = {level: position for position, level in enumerate(levels)}
+    places = np.array([place.get(label, -1) for label in labels], dtype=np.int32)
+    keys: list[Callable[[str], object]] = [fold, _as_number]
+    if _is_pair({fold(level) for level in levels}) or set(levels) == {"0", "1"}:
+        keys.append(lambda label: TRUTHS.get(fold(label), _as_number(label)))
+    for key in keys:
+        if not (
+            unmatched := [each for each in np.flatnonzero(places < 0).tolist() if labels[each]]
+        ):
+            break
+        meanings: dict[object, int] = {}
+        for position, meaning in enumerate(map(key, levels)):
+            # Levels that differ only in this respect are told apart by it.
+            meanings[meaning] = -1 if meaning in meanings else position
+        meanings[None] = -1
+        places[unmatched] = [meanings.get(key(labels[each]), -1) for each in unmatched]
+    return places
+
+
+def _as_number(label: str) -> Decimal | None:
+    return Decimal(label) if len(label) < 40 and _PLAIN.fullmatch(label) else None
+
+
+def _is_pair(words: set[str]) -> bool:
+    return tuple(sorted(words, key=lambda word: TRUTHS.get(word, 0))) in _PAIRS
+
+
+def categorical(cells: Cells, places: np.ndarray, levels: Sequence[str]) -> pd.Categorical:
+    """The column whose values stand at ``places`` among ``levels``."""
+    codes = cells.spread(places.astype(np.min_scalar_type(-len(levels) - 2)))
+    dtype = pd.CategoricalDtype(pd.Index(levels, dtype="str"))
+    return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
+
+
+def strings(cells: Cells, absent: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    """The column as text, missing where ``absent`` marks one of its values."""
+    text = only(cells.text, ~absent)
+    rows = text if cells.codes is None else text.take(cells.codes)
+    return pd.array(rows.cast(pa.large_string()), dtype="str")
+
+
+def with_missing(field: Field, cells: Cells, spellings: Collection[str]) -> Field:
+    """The field, knowing how its missing values were spelled, and which spelling to write."""
+    if not (others := sorted(set(spellings) - {""})):
+        return field
+    counts = cells.counts()
+    usual = max(
+        ("", *(each for each in others if each not in FAULTS and not each.startswith("#"))),
+        key=lambda spelling: counts[among(cells.text, [spelling])].sum(),
+    )
+    return replace(field, missing=("", *others), spelling=replace(field.spelling, blank=usual))
+
+
+def read_labels(cells: Cells, wanted: Field, context: Context) -> Column:
+    """A column of words. ``wanted`` gives its kind, unless it has ``any_string``."""
+    name, kind = wanted.name, None if wanted.any_string else wanted.kind
+    if kind is None and cells.order is not None:
+        kind = "category"
+    if kind is None and _too_varied(cells):
+        kind = "text" if _is_prose(cells.sample()) else "identifier"
+    if kind not in ("identifier", "text"):
+        cells = cells.distinct()
+    missing, notes = _missing(cells, wanted, context)
+    absent = among(cells.text, missing | {""})
+    kind = kind or _kind(name, cells, absent)
+    required = not absent.any()
+    if kind in ("identifier", "text"):
+        field = with_missing(Field(name, kind, required=required), cells, missing)
+        return Column(strings(cells, absent), field)
+
+    check_levels(int((~absent).sum()), name)
+    labels = only(cells.text, ~absent).fill_null("").to_pylist()
+    present = [label for label in labels if label]
+    levels = wanted.levels or (boolean_levels(cells, absent) if kind == "boolean" else ())
+    places = match_levels(labels, levels) if levels else np.full(len(labels), -1)
+    new = [label for label, place in zip(labels, places, strict=True) if label and place < 0]
+    if new:
+        if levels and not context.like:
+            notes.append(f"Column {quoted(name)} has labels that were not declared: {listed(new)}.")
+        levels, kind = (*levels, *_ordered(new, cells.order)), "category"
+        places = np.where(places < 0, match_levels(labels, levels), places)
+    if kind == "category" and not wanted.levels:
+        notes += _lookalikes(name, present)
+    field = with_missing(Field(name, kind, levels=levels, required=required), cells, missing)
+    return Column(categorical(cells, places, levels), field, tuple(notes))
+
+
+def boolean_levels(cells: Cells, absent: np.ndarray) -> tuple[str, ...]:
+    """The commonest spellings of false and true, or () if distinct ``cells`` are no boolean."""
+    if not 0 < (~absent).sum() <= 6:
+        return ()
+    labels = cells.text.filter(~absent).to_pylist()
+    words = set(map(fold, labels))
+    if words in ({"true"}, {"false"}):
+        case = str.upper if labels[0].isupper() else str.title if labels[0].istitle() else str.lower
+        return case("false"), case("true")
+    if not _is_pair(words) and words != {"0", "1"}:
+        return ()
+    if len(labels) > 2:
+        labels = [labels[each] for each in np.argsort(cells.counts()[~absent], kind="stable")]
+    spelled = {TRUTHS.get(fold(label), label == "1"): label for label in labels}
+    return spelled[False], spelled[True]
+
+
+def _missing(cells: Cells, wanted: Field, context: Context) -> tuple[set[str], list[str]]:
+    """The spellings that mean missing here, and a note on those that were kept as labels."""
+    suspects = IN_VALUES | {"", *(wanted.missing or ())}
+    suspect = among(cells.text, suspects)
+    if not suspect.any():
+        return set(), []
+    found = set(cells.text.filter(suspect).unique().to_pylist())
+    has_blanks = "" in found
+    found -= {"", *wanted.levels, *(cells.order or ())}
+    missing = found & set(wanted.missing or ())
+    if wanted.levels:
+        known = set(map(fold, wanted.levels))
+        return missing | {each for each in found & IN_TEXT if fold(each) not in known}, []
+    if wanted.missing is not None or not found:
+        return missing, []
+    others = Cells(cells.text.filter(~suspect)).sample()
+    if others and all(map(str.isdigit, others)):
+        return found, []
+    found &= IN_TEXT
+    if _is_pair(set(map(fold, others))) and len(others) <= 6:
+        missing = found - {"None"}
+    missing |= missing_labels(wanted.name, found - missing, others, has_blanks, context)
+    kept = sorted(found - missing)
+    note = f"Column {quoted(wanted.name)}: {listed(kept)} was kept as a label, not read as missing."
+    return missing, [f"{note} {TO_CHANGE}"] if kept and not context.typed else []
+
+
+def _too_varied(cells: Cells, size: int = 10_000) -> bool:
+    """Whether a sample shows more levels than a category may have, which saves counting them."""
+    if cells.codes is not None or len(cells) <= MAX_LEVELS:
+        return False
+    rows = np.sort(np.random.default_rng(0).choice(len(cells), size, replace=False))
+    return len(cells.values.take(rows).unique()) > 0.95 * size
+
+
+def _is_prose(sample: list[str]) -> bool:
+    # Chinese and Japanese have no spaces, so length in bytes counts too.
+    words = sum(len(text.split()) for text in sample)
+    return words >= 4 * len(sample) or len("".join(sample).encode()) > 70 * len(sample)
+
+
+def _kind(name: str, cells: Cells, absent: np.ndarray) -> Kind:
+    if boolean_levels(cells, absent) and not set(cells.text.to_pylist()) >= {"0", "1"}:
+        return "boolean"
+    levels = int((~absent).sum())
+    if levels < 3 and not names_identifier(name):
+        return "category"
+    rows = int(cells.counts()[~absent].sum())
+    varied = levels > max(2, rows / 2) or levels > max(100, rows / 10) or levels > MAX_LEVELS
+    if varied and _is_prose(cells.sample()):
+        return "text"
+    if levels > MAX_LEVELS or (names_identifier(name) and (levels > 50 or levels > rows / 2)):
+        return "identifier"
+    if names_code(name):
+        return "category"
+    unique = (levels >= 10 and levels > 0.9 * rows) or levels > max(100, rows / 2)
+    return "identifier" if unique else "category"
+
+
+def _ordered(labels: list[str], order: tuple[str, ...] | None) -> list[str]:
+    if order is not None:
+        place = {label: position for position, label in enumerate(order)}
+        return sorted(labels, key=lambda label: place.get(label, len(place)))
+    if all(_as_number(label) is not None for label in labels):
+        return sorted(labels, key=lambda label: (Decimal(label), label))
+    return sorted(labels)
+
+
+def _lookalikes(name: str, labels: list[str]) -> list[str]:
+    seen: dict[str, str] = {}
+    for label in labels:
+        key = fold(unicodedata.normalize("NFKC", label)).rstrip(".")
+        key = key.replace("’", "'").replace("–", "-")
+        if seen.setdefault(key, label) != label:
+            return [
+                f"Column {quoted(name)} has labels that look alike, such as {quoted(seen[key])} "
+                f"and {quoted(label)}. They were kept apart. Spell them alike to join them."
+            ]
+    return []

@@ -1,0 +1,99 @@
+"""Reading by a schema alone, for private releases.
+
+Each cell is read by a rule that the schema and the header fix. No cell can make the reading fail,
+change how another is read, or leave a trace in the fields, the dialect or the notes.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from onestep.tables.cells import Cells, among, matches, only
+from onestep.tables.columns.date_formats import NAT, read_dates, serial_dates
+from onestep.tables.columns.inferring import labelled
+from onestep.tables.columns.labels import categorical, match_levels, strings
+from onestep.tables.columns.numbers import PLAIN, Parts, plain_values
+from onestep.tables.columns.quantities import truth_values, without_codes
+from onestep.tables.formats.heading import lacking
+from onestep.tables.frictionless import SchemaSource, load_schema
+from onestep.tables.loading import TableSource, loaded
+from onestep.tables.schema import ISO_DATE, Field
+from onestep.tables.table import Table
+from onestep.tables.words import match_names, unique_names
+
+# Forms that mean one thing only. 03/04/2020 is read only if the schema gives its format.
+_PLAIN_DATES = (ISO_DATE, "%d %b %Y", "%d%b%Y", "%b %d %Y")
+
+
+def read_declared(source: TableSource, schema: SchemaSource) -> Table:
+    """The schema's columns, with one row for each record and NaN for each unreadable cell.
+
+    Numbers and dates are not clamped or rounded. The only refusals are of a file that is damaged
+    or past a limit, and of a header that lacks one of the schema's columns.
+    """
+    declared = load_schema(schema)
+    fields = tuple(
+        replace(field, levels=("false", "true"))
+        if field.kind == "boolean" and not field.levels
+        else field
+        for field in declared
+    )
+    with loaded(source, declared.names) as (grid, name, digest):
+        columns = dict(zip(unique_names(grid.headers), grid.columns, strict=True))
+        found = match_names(declared.names, list(columns))
+        if len(found) < len(fields):
+            raise lacking(declared.names, grid.headers, name)
+        data = {}
+        for field in fields:
+            missing = [*((declared.missing if field.missing is None else field.missing) or ()), ""]
+            data[field.name] = _read(
+                columns[found[field.name]], field, missing, grid.dialect.separator
+            )
+        return Table(pd.DataFrame(data), replace(declared, fields=fields), digest=digest, name=name)
+
+
+def _read(cells: Cells, field: Field, missing: list[str], separator: str) -> Any:
+    if field.is_numeric:
+        return cells.spread(without_codes(_numbers(cells, field, missing, separator), missing))
+    if field.kind == "date":
+        return cells.spread(_dates(cells, field, missing))
+    if not field.is_categorical:
+        return strings(cells, among(cells.text, missing))
+    cells = labelled(cells, field).distinct()
+    places = match_levels(cells.text.to_pylist(), field.levels)
+    absent = among(cells.text, set(missing) - set(field.levels))
+    return categorical(cells, np.where(absent, -1, places), field.levels)
+
+
+def _numbers(cells: Cells, field: Field, missing: list[str], separator: str) -> np.ndarray:
+    if cells.holds_numbers:
+        return plain_values(cells.values)
+    text = cells.text
+    plain = matches(text, PLAIN)
+    if field.decimal_mark == ",":
+        plain &= matches(text, "[^.]*") | (False if cells.stored is None else cells.stored)
+    absent = among(text, missing)
+    values = plain_values(only(text, plain & ~absent)).copy()
+    rest = np.flatnonzero(~plain & ~absent)
+    if len(rest):
+        odd = Cells(text.take(rest))
+        parts = Parts.of(odd.values)
+        # Where the schema is silent, a cell that fits both marks takes the separator's usual one.
+        marks = field.decimal_mark or (",." if separator == ";" else ".,")
+        read = truth_values(odd)
+        for mark in marks:
+            read = np.where(np.isnan(read), parts.read(mark), read)
+        values[rest] = read
+    return values
+
+
+def _dates(cells: Cells, field: Field, missing: list[str]) -> np.ndarray:
+    text = only(cells.text, ~among(cells.text, missing))
+    values = np.full(len(text), NAT)
+    for pattern in dict.fromkeys(filter(None, (field.date_format, *_PLAIN_DATES))):
+        if text.null_count < len(text):
+            values = np.where(np.isnat(values), read_dates(text, pattern), values)
+            text = only(text, np.isnat(values))
+    return np.where(np.isnat(values), serial_dates(text), values)

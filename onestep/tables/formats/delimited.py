@@ -1,0 +1,265 @@
+"""CSV, TSV and other delimited text."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from onestep.errors import InputError
+from onestep.tables.cells import Array, Grid, for_each, text_cells
+from onestep.tables.formats.decoding import decode, decode_by_rule
+from onestep.tables.formats.heading import (
+    ROWS_EXAMINED,
+    Heading,
+    find_heading,
+    given_heading,
+    kind_of,
+    lacking,
+    named_heading,
+)
+from onestep.tables.formats.records import (
+    NO_SEPARATOR,
+    columns_of,
+    count_lines,
+    quick_columns,
+    records,
+)
+from onestep.tables.limits import MAX_LINE_BYTES, MAX_ROWS, check_columns, check_shape
+from onestep.tables.source import Source
+from onestep.tables.table import Dialect
+from onestep.tables.words import counted, quoted, tidy
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_USUAL = "\t;,|"
+_SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.I)
+
+
+def read_delimited(content: bytes, source: Source) -> Grid:
+    """The cells of a text file, with its layout found from what it holds."""
+    name = source.title
+    content, encoding, notes = decode(content, source.encoding, name)
+    content, separator = _stated_separator(content, source)
+    wanted = ROWS_EXAMINED + max(source.header_row or 0, 0)
+    head = _head(content, wanted, name)
+    _check_is_table(head, name)
+    separator = separator or _find_separator(head)
+    sample = list(islice(records(head, separator), wanted))
+    rows = [row for row, _ in sample]
+    check_columns(max(map(len, rows)), name)
+    given = source.header_row
+    heading = find_heading(rows) if given is None else given_heading(rows, given, name)
+    headers = _widened(heading.headers, rows[heading.skipped :], separator, head)
+    start = len(head[: sample[heading.skipped - 1][1]].encode()) if heading.skipped else 0
+
+    _check_length(content, len(headers), name)
+    columns = quick_columns(content, start, separator, len(headers))
+    if columns is None:
+        ragged: list[str] = []
+        fitted = _fitted(content, start, separator, len(headers), name, ragged)
+        columns = columns_of(fitted, len(headers))
+        notes += tuple(ragged)
+    ending = re.search("\r\n|\r|\n", head)
+    if separator == NO_SEPARATOR:
+        # Commas that are not in quotes were written by a program that separates with semicolons.
+        separator = ";" if re.search(r'(?m)^[^"\n]*,', head[start:]) else ","
+    dialect = Dialect("text", encoding, separator, ending[0] if ending else "\n", heading.row)
+    quotes_text = head.startswith('"') and f"{separator}NA" in head and b'"NA"' not in content
+    return Grid(headers, _cells(columns), dialect, heading.notes + notes, quotes_text)
+
+
+def read_delimited_by_rule(content: bytes, source: Source, names: Sequence[str]) -> Grid:
+    """The cells under the header that holds ``names``. Only the lines down to it set the layout."""
+    content, stated = _stated_separator(decode_by_rule(content, source.encoding), source)
+    head = content[:MAX_LINE_BYTES].decode(errors="ignore")
+    choices = stated or (NO_SEPARATOR if len(names) == 1 else "") + ",;\t| "
+    found = [each for mark in choices if (each := _heading_by_rule(head, mark, source, names))]
+    if not found:
+        firsts = (next(records(head, mark), ([], 0))[0] for mark in choices)
+        raise lacking(names, max(firsts, key=len), source.title)
+    # The earliest, because a cell further down could look like a header to another separator.
+    heading, separator, end = min(found, key=lambda each: each[2])
+    width, start = len(heading.headers), len(head[:end].encode())
+    _check_length(content, width, source.title)
+    columns = quick_columns(content, start, separator, width, certain=True) if width > 1 else None
+    if columns is None:
+        rows = (row for row, _ in records(content[start:].decode(), separator, width))
+        kept = (row for row in rows if width == 1 or len(row) > 1 or row[0].strip(" "))
+        columns = columns_of((_padded(row, width) or [""] * width for row in kept), width)
+    return Grid(heading.headers, _cells(columns), Dialect(separator=separator))
+
+
+def _heading_by_rule(
+    head: str, separator: str, source: Source, names: Sequence[str]
+) -> tuple[Heading, str, int] | None:
+    if source.header_row == 0:
+        return Heading(list(names), 0, 0), separator, 0
+    first = max((source.header_row or 1) - 1, 0)
+    for row, end in islice(records(head, separator), first, source.header_row or ROWS_EXAMINED):
+        if heading := named_heading([row], names):
+            return heading, separator, end
+    return None
+
+
+def _cells(columns: list[Array]) -> list:
+    return for_each(text_cells, columns, len(columns[0]))
+
+
+def _stated_separator(content: bytes, source: Source) -> tuple[bytes, str | None]:
+    """The user's separator, or that of Excel's ``sep=`` line, which is then blanked."""
+    line = _SEP_LINE.match(content)
+    stated = source.separator or (line[1].decode(errors="replace") if line else None)
+    separator = {**SEPARATORS, "\\t": "\t", "pipe": "|"}.get(stated or "", stated)
+    if separator and (len(separator) > 1 or separator in '"\r\n\0' or separator.isalnum()):
+        raise InputError(
+            f"{quoted(separator)} cannot separate fields. Use one sign, or one of "
+            f"{', '.join(SEPARATORS)}."
+        )
+    return content[line.end() if line else 0 :].removesuffix(b"\x1a"), separator
+
+
+def _head(content: bytes, lines: int, name: str) -> str:
+    """At least the first so many lines, unless they are very long."""
+    size = 2**14
+    while size < min(len(content), MAX_LINE_BYTES + 1000 * lines):
+        if max(content.count(end, 0, size) for end in (b"\n", b"\r")) > lines:
+            break
+        size *= 4
+    if size < len(content):
+        size = max(content.rfind(end, 0, size) for end in (b"\n", b"\r")) + 1
+        size += content.startswith(b"\n", size)
+    if size <= 1 < len(content):
+        raise InputError(
+            f"{name} has a line longer than the limit of {MAX_LINE_BYTES / 1e6:g} MB. "
+            "Check that it is a table with one row a line."
+        )
+    return content[:size].decode()
+
+
+def _check_is_table(head: str, name: str) -> None:
+    start = head[:4000]
+    if not tidy(head):
+        raise InputError(f"{name} is empty. Export the table again.")
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) / 100:
+        raise InputError(f"{name} is not text, nor a format that onestep reads. Save it as CSV.")
+    if re.match(r'\s*(?:\[\s*[\[{]|\{\s*"|<\?xml|<!doctype|<html|<table|%PDF)', start, re.I):
+        raise InputError(f"{name} holds JSON, XML, HTML or PDF, not a table. Save it as CSV.")
+
+
+def _check_length(content: bytes, width: int, name: str) -> None:
+    if len(content) > MAX_ROWS:
+        lines = count_lines(content) or count_lines(content, b"\r")
+        check_shape(lines - 1, width, name)
+
+
+def _find_separator(head: str) -> str:
+    """The separator that gives the most rows the same number of cells."""
+    scores = {}
+    for rank, mark in enumerate(_USUAL):
+        if mark not in head:
+            continue
+        rows = [row for row, _ in islice(records(head, mark), ROWS_EXAMINED) if tidy("".join(row))]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        if not widths:
+            continue
+        width, count = widths.most_common(1)[0]
+        first = next(row for row in rows if len(row) == width)
+        named = not any(re.search("[\t;]", cell) or kind_of(tidy(cell)) for cell in first)
+        if len(rows[0]) == 1 and not _is_under_title(rows, first, count):
+            continue
+        scores[mark] = (count, named, -rank)
+    if scores:
+        return max(scores, key=scores.__getitem__)
+    return " " if _is_spaced(head) else NO_SEPARATOR
+
+
+def _is_under_title(rows: list[list[str]], first: list[str], count: int) -> bool:
+    """Whether split rows below an unsplit one are a table, and not one column with commas in it."""
+    if count < 0.6 * (len(rows) - rows.index(first)):
+        return False
+    split = [row for row in rows if len(row) > 1]
+    if all(kind_of(tidy(",".join(row))) for row in split):
+        return False
+    prose = len(first) == 2 and all(row[1].startswith(" ") for row in split)
+    return not (prose and len(rows[0][0].split()) <= 2 and len(rows[1]) > 1)
+
+
+def _is_spaced(head: str) -> bool:
+    rows = [row for row, _ in islice(records(head, " "), 20) if any(row)]
+    if len(rows) < 3 or len(rows[0]) < 2 or len({len(row) for row in rows[1:]}) > 1:
+        return False
+    if len(rows[1]) - len(rows[0]) not in (0, 1) or kind_of(" ".join(rows[1])):
+        return False
+    numbers = sum(all(map(kind_of, column)) for column in zip(*rows[1:], strict=True))
+    return numbers > 1 or (numbers == 1 and len(rows[0]) > 2)
+
+
+def _widened(headers: list[str], rows: list[list[str]], separator: str, head: str) -> list[str]:
+    """The headers, with blanks for the columns that every row has beyond them."""
+    rows = [row for row in rows if len(row) > 1 or tidy(row[0])]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 1
+    full = [row for row in rows if len(row) == width]
+    if headers and width == len(headers) + 1 and any(tidy(row[-1]) for row in full):
+        # R writes row names without a heading of their own.
+        firsts = [row[0] for row in full]
+        counting = firsts == [str(number) for number in range(1, len(firsts) + 1)]
+        if counting or (len(set(firsts)) == len(firsts) and (head[0] == '"' or separator != ",")):
+            return ["", *headers]
+    if headers and any(tidy("".join(row[len(headers) :])) for row in full):
+        return headers
+    return headers + [""] * (width - len(headers))
+
+
+def _padded(row: list[str], width: int) -> list[str] | None:
+    """The row with ``width`` cells, or None if that would lose one."""
+    if len(row) == width:
+        return row
+    return None if tidy("".join(row[width:])) else row[:width] + [""] * (width - len(row))
+
+
+def _fitted(
+    content: bytes, start: int, separator: str, width: int, name: str, notes: list[str]
+) -> Iterator[list[str]]:
+    """The rows of an irregular file, all of one width. What was assumed is added to ``notes``."""
+    text = content[start:].decode()
+
+    def line(position: int) -> str:
+        before = content[:start].decode() + text[:position]
+        return f"line {max(before.count(end) for end in (chr(10), chr(13))) + 1:,}"
+
+    short: list[int] = []
+    lone: list[tuple[str, int]] = []
+    begins = 0
+    for row, end in records(text, separator, width):
+        begin, begins = begins, end
+        if len(row) == 1 and not tidy(text[begin:end]):
+            continue
+        padded = _padded(row, width)
+        if padded is None:
+            raise InputError(
+                f"In {name}, {line(begin)} has {len(row):,} fields where the header has {width:,}. "
+                f"Put quotes around any value that holds {quoted(separator)}, or check the "
+                "separator (--separator) and the header row (--header-row)."
+            )
+        if len(row) < width and any(cell[:1] == '"' and cell.count('"') % 2 for cell in row):
+            raise InputError(
+                f"In {name}, a quotation mark on {line(begin)} is not closed properly. Close it, "
+                "and double any quotation mark inside a value."
+            )
+        if len(row) == 1 < width:
+            # Held back: at the very end, such lines are footnotes.
+            lone.append((row[0], begin))
+            continue
+        for cell, place in lone:
+            short.append(place)
+            yield [cell, *[""] * (width - 1)]
+        lone.clear()
+        if len(row) < width:
+            short.append(begin)
+        yield padded
+    if short:
+        notes.append(
+            f"{counted(len(short), 'row')} had fewer fields than the header, first on "
+            f"{line(short[0])}. The last columns were taken to be missing there: check this."
+        )
+    if lone:
+        notes.append(f"Left out {counted(len(lone), 'line')} below the data: {quoted(lone[0][0])}.")

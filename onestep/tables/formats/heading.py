@@ -1,0 +1,196 @@
+"""Finding the row of column names among a file's first rows."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, zip_longest
+
+from onestep.errors import InputError
+from onestep.tables.columns.date_formats import is_date
+from onestep.tables.columns.missing import IN_VALUES
+from onestep.tables.columns.numbers import is_number
+from onestep.tables.words import counted, fold, listed, match_names, quoted, tidy, unique_names
+
+Row = Sequence[str]
+ROWS_EXAMINED = 100
+_TO_CHANGE = "If that is wrong, say which row has the names (--header-row)."
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The column names, their row from 1 (0 if none), and how many rows precede the data."""
+
+    headers: list[str]
+    row: int
+    skipped: int
+    notes: tuple[str, ...] = ()
+
+
+def kind_of(cell: str) -> str:
+    """Whether a cell looks like a "number" or a "date"; "" for anything else."""
+    return "number" if is_number(cell) else "date" if is_date(cell) else ""
+
+
+def given_heading(rows: Sequence[Row], row: int, name: str) -> Heading:
+    """The heading in the row that the user named."""
+    if not 0 <= row <= len(rows):
+        raise InputError(f"{name} has no row {row:,} to take names from. Count rows from 1.")
+    return Heading([tidy(cell) for cell in rows[row - 1]] if row else [], row, row)
+
+
+def named_heading(rows: Iterable[Row], names: Sequence[str]) -> Heading | None:
+    """The first row that holds all of ``names``. No later row is looked at."""
+    for number, row in enumerate(rows, 1):
+        headers = [tidy(cell) for cell in row]
+        if any(headers) and len(match_names(names, unique_names(headers))) == len(names):
+            return Heading(headers, number, number)
+    return None
+
+
+def lacking(names: Sequence[str], headers: Sequence[str], name: str) -> InputError:
+    """The refusal of a file that does not have a schema's columns."""
+    found = match_names(names, unique_names(headers))
+    absent = [each for each in names if each not in found] or list(names)
+    return InputError(
+        f"The schema lists {listed(absent)}, but {name} has no such column. Correct the schema, "
+        "or check the sheet, the separator and the header row."
+    )
+
+
+def find_heading(sample: Sequence[Row]) -> Heading:
+    """Look past titles, export details and rows of group names."""
+    rows = {at: [tidy(cell) for cell in row] for at, row in enumerate(sample)}
+    rows = {at: row for at, row in rows.items() if any(row)}
+    if not rows:
+        return Heading([], 0, 0)
+    places = list(rows)
+    body = [rows[at] for at in places[len(places) // 2 :]][-12:]
+    kinds = _value_columns(body)
+    used = sum(map(any, zip_longest(*body, fillvalue="")))
+
+    at = next((at for at in places if not _is_title(rows[at], used)), places[0])
+    for later in places[places.index(at) + 1 :]:
+        if _has_values(rows[at], kinds) and _filled(rows[at]) > 2:
+            break
+        if _outranks(later, at, rows, kinds, used):
+            at = later
+        elif _filled(rows[later]) > max(2, _filled(rows[at]) - 1) or used <= 2:
+            break
+    below = [rows[each] for each in places if each > at]
+    if _is_data(rows[at], below, kinds):
+        if at - 1 not in rows or (_filled(rows[at - 1]) == 1 and " " in "".join(rows[at - 1])):
+            note = f"The first row holds values, so the columns were numbered. {_TO_CHANGE}"
+            return Heading([], 0, at, (note,))
+        at -= 1
+
+    headers, notes, skipped = rows[at], [], at + 1
+    if above := [rows[each] for each in places if each < at]:
+        first = quoted(next(filter(None, above[0])))
+        notes.append(
+            f"Left out {counted(len(above), 'row')} above the column names, from {first}. "
+            + _TO_CHANGE
+        )
+        if at - 1 in rows and _filled(rows[at - 1]) > 1 and len(rows[at - 1]) == len(headers):
+            # A name in a cell that is merged with the one below.
+            headers = [own or upper for own, upper in zip(headers, rows[at - 1], strict=True)]
+    if skipped in rows and _is_units(
+        rows[skipped], [rows[k] for k in places if k > skipped], kinds
+    ):
+        units = listed([cell for cell in rows[skipped] if cell], 3)
+        notes.append(f"Left out the row below the column names, taken for units: {units}.")
+        skipped += 1
+    return Heading(headers, at + 1, skipped, tuple(notes))
+
+
+def _value_columns(body: list[list[str]]) -> dict[int, str]:
+    """The columns that hold numbers or dates, and which."""
+    kinds = {}
+    for position, column in enumerate(zip_longest(*body, fillvalue="")):
+        found = [kind_of(cell) for cell in set(column) if cell and cell not in IN_VALUES]
+        if 2 * found.count("") < len(found):
+            kinds[position] = max(("number", "date"), key=found.count)
+    return kinds
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _cells(row: Row, columns: Iterable[int]) -> list[str]:
+    return [row[position] if position < len(row) else "" for position in columns]
+
+
+def _has_values(row: Row, kinds: dict[int, str]) -> bool:
+    return any(map(kind_of, _cells(row, kinds)))
+
+
+def _is_title(row: Row, used: int) -> bool:
+    if row[0].startswith("```") or (row[0].startswith("#") and len(row) < used):
+        return True
+    return 2 * _filled(row) <= used and not (used == 2 and not row[0])
+
+
+def _outranks(
+    later: int, at: int, rows: dict[int, list[str]], kinds: dict[int, str], used: int
+) -> bool:
+    """Whether a later row is the real header, and the row ``at`` only stands above it."""
+    row, upper = rows[later], rows[at]
+    names = [cell for cell in row if cell]
+    apart = later - 1 not in rows
+    if len(set(names)) < len(names) or 2 * len(names) <= used:
+        return False
+    if not kinds:
+        return len(names) > _filled(upper) and (apart or len(upper) < len(row) - 1)
+    over_values = _cells(row, kinds)
+    if any(cell in IN_VALUES or (kind_of(cell) and not _is_year(cell)) for cell in over_values):
+        return False
+    if not any(over_values) or (any(map(_is_year, over_values)) and not _is_series(over_values)):
+        return False
+    repeats = len({*filter(None, upper)}) < _filled(upper)
+    fuller = len(names) > _filled(upper)
+    return fuller or apart or (repeats and len(names) == used) or upper[0].endswith(":")
+
+
+def _is_year(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?:19|20)\d\d", cell))
+
+
+def _is_series(cells: list[str]) -> bool:
+    """Whether numbers run as column names do: years, or 1, 2, 3."""
+    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+        return False
+    steps = {int(b) - int(a) for a, b in pairwise(cells)}
+    if all(map(_is_year, cells)):
+        return min(steps) > 0 or max(steps) < 0
+    return steps == {1} and int(cells[0]) <= 1
+
+
+def _is_data(row: Row, below: list[list[str]], kinds: dict[int, str]) -> bool:
+    """Whether the row is like those below it, so that it cannot hold their names."""
+    cells = {at: cell for at, cell in zip(kinds, _cells(row, kinds), strict=True) if cell}
+    cells = {at: cell for at, cell in cells.items() if cell not in IN_VALUES}
+    if not cells or any(kind_of(cell) != kinds[at] for at, cell in cells.items()):
+        return False
+    if _is_series(list(cells.values())):
+        return False
+    recurs = []
+    for position, cell in enumerate(row):
+        column = [fold(each[position]) for each in below if position < len(each)]
+        if position in cells and _is_year(cell) and not any(map(_is_year, column)):
+            return False
+        if position not in kinds and cell and 4 * len(set(column)) <= len(column):
+            recurs.append(fold(cell) in column)
+    return not recurs or any(recurs)
+
+
+def _is_units(row: Row, below: list[list[str]], kinds: dict[int, str]) -> bool:
+    over_values = [cell for cell in _cells(row, kinds) if cell]
+    if not over_values or len(below) < 2 or _has_values(row, kinds):
+        return False
+    if any(cell in _cells(each, kinds) for each in below for cell in over_values):
+        return False
+    words = [cell for cell in over_values if cell not in IN_VALUES]
+    alone = _filled(row) == len(over_values) < len(row)
+    if not words:
+        return alone and len(over_values) > 1 and set(over_values) == {"-"}
+    return alone or len(words) > 1 or words[0][0] in "(["

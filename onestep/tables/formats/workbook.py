@@ -1,0 +1,145 @@
+"""One sheet of an xlsx workbook."""
+
+import io
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+from xml.parsers.expat import ExpatError
+from zipfile import BadZipFile, ZipFile
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from onestep.errors import InputError
+from onestep.tables.cells import Cells, Grid
+from onestep.tables.formats.frames import object_cells, spelled
+from onestep.tables.formats.heading import (
+    ROWS_EXAMINED,
+    Heading,
+    find_heading,
+    given_heading,
+    lacking,
+    named_heading,
+)
+from onestep.tables.formats.packages import damaged
+from onestep.tables.formats.workbook_survey import Archive, Survey
+from onestep.tables.source import Source
+from onestep.tables.table import Dialect
+from onestep.tables.words import counted, listed, match_names, quoted
+
+Rows = list[list[Any]]
+_FAULTS = (CalamineError, BadZipFile, ExpatError, zlib.error, EOFError, OSError, RuntimeError)
+
+
+def sheet_names(content: bytes, name: str) -> tuple[str, ...]:
+    """The sheets that hold cells."""
+    with _opened(content, name) as archive:
+        return tuple(archive.sheets)
+
+
+def read_workbook(content: bytes, source: Source) -> Grid:
+    """The cells of the chosen sheet, or else of the first that holds a table."""
+    name, notes = source.title, []
+    with _opened(content, name) as archive:
+        sheet = _chosen(archive, source) or _fullest(archive)
+        rows, survey = _load(archive, content, sheet)
+    if source.sheet is None and (others := [each for each in archive.sheets if each != sheet]):
+        notes.append(f"Read the sheet {quoted(sheet)}, and not {listed(others)} (--sheet chooses).")
+    if survey.errors:
+        notes.append(f"Read {counted(survey.errors, 'error cell')}, such as #N/A, as missing.")
+    if survey.uncomputed:
+        raise InputError(
+            f"The sheet {quoted(sheet)} has {counted(survey.uncomputed, 'formula')} saved without "
+            "a result. Open the workbook in a spreadsheet program and save it again."
+        )
+    given = source.header_row
+    head = _as_text(rows[: ROWS_EXAMINED + max(given or 0, 0)])
+    heading = find_heading(head) if given is None else given_heading(head, given, name)
+    columns = [
+        replace(cells, cell_format=survey.formats.get(position, ""))
+        for position, cells in enumerate(_columns(rows, heading))
+    ]
+    dialect = Dialect("xlsx", header_row=heading.row, sheet=sheet, sheets=tuple(archive.sheets))
+    return Grid(heading.headers or [""] * len(columns), columns, dialect, (*notes, *heading.notes))
+
+
+def read_workbook_by_rule(content: bytes, source: Source, names: Sequence[str]) -> Grid:
+    """The cells under the first header, in the first sheet, that holds ``names``."""
+    given, first = source.header_row, list[str]()
+    with _opened(content, source.title) as archive:
+        chosen = _chosen(archive, source)
+        for sheet in [chosen] if chosen else archive.sheets:
+            rows, _ = _load(archive, content, sheet)
+            head = _as_text(rows[: given or ROWS_EXAMINED])
+            if given:
+                head[: given - 1] = [[]] * (given - 1)
+            heading = Heading(list(names), 0, 0) if given == 0 else named_heading(head, names)
+            if heading:
+                columns = _columns(rows, heading)[: len(heading.headers)]
+                return Grid(heading.headers, columns, Dialect("xlsx"))
+            first = first or next(filter(any, head), [])
+    raise lacking(names, first, source.title)
+
+
+@contextmanager
+def _opened(content: bytes, name: str) -> Iterator[Archive]:
+    try:
+        with ZipFile(io.BytesIO(content)) as file:
+            archive = Archive(file, len(content), name)
+            if not archive.sheets:
+                raise InputError(f"{name} has no sheet of cells. Check that it is the right file.")
+            yield archive
+    except InputError:
+        raise
+    except (*_FAULTS, ValueError, LookupError, OverflowError) as fault:
+        raise damaged(name, "a workbook", fault) from None
+
+
+def _chosen(archive: Archive, source: Source) -> str | None:
+    if source.sheet is None:
+        return None
+    sheets, wanted = list(archive.sheets), str(source.sheet)
+    if isinstance(source.sheet, str) and (named := match_names([wanted], sheets)):
+        return named[wanted]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(sheets):
+        return sheets[int(wanted) - 1]
+    raise InputError(
+        f"{source.title} has no sheet {quoted(wanted)}. Choose among {listed(sheets, 20)}, by name "
+        "or by position from 1."
+    )
+
+
+def _fullest(archive: Archive) -> str:
+    """The first sheet in sight that is not just a cover or a few notes."""
+    shown = [sheet for sheet in archive.sheets if sheet not in archive.hidden] or [*archive.sheets]
+    cells = {sheet: archive.first_cells(sheet) for sheet in shown}
+    return next(sheet for sheet in shown if 3 * cells[sheet] >= min(max(cells.values()), 300))
+
+
+def _load(archive: Archive, content: bytes, sheet: str) -> tuple[Rows, Survey]:
+    survey = archive.survey(sheet)
+    with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+        return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False), survey
+
+
+def _as_text(rows: Rows) -> list[list[str]]:
+    return [[spelled(value)[0] or "" for value in row] for row in rows]
+
+
+def _columns(rows: Rows, heading: Heading) -> list[Cells]:
+    body = rows[heading.skipped :]
+    width = max(len(rows[0]) if rows else 0, len(heading.headers))
+    columns = list(zip(*body, strict=True))
+    columns += [("",) * len(body)] * (width - len(columns))
+    return [object_cells(map(_as_shown, column)) for column in columns]
+
+
+def _as_shown(value: Any) -> Any:
+    if type(value) is float:
+        # A formula's 0.30000000000000004 is shown, and meant, as 0.3.
+        shown = float(f"{value:.15g}")
+        return shown if shown != value and shown == float(f"{value:.11g}") else value
+    if type(value) is bool:
+        return str(value).upper()
+    return None if value == "" else value

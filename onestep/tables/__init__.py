@@ -6,7 +6,7 @@ from onestep.tables.declared import read_declared
 from onestep.tables.formats.opening import list_sheets
 from onestep.tables.frictionless import SchemaSource, describe_table, load_schema, to_frictionless
 from onestep.tables.loading import TableSource
-from onestep.tables.reading import as_table, read_table
+from onestep.tables.reading import as_table, column_names, read_table
 from onestep.tables.saving import check_output, write_files
 from onestep.tables.schema import KINDS, Field, Kind, Schema, Spelling
 from onestep.tables.source import Source
@@ -29,6 +29,7 @@ __all__ = [
     "align",
     "as_table",
     "check_output",
+    "column_names",
     "describe_table",
     "list_sheets",
     "load_schema",

@@ -40,18 +40,19 @@ def read_declared(source: TableSource, schema: SchemaSource) -> Table:
         else field
         for field in declared
     )
+    declared = replace(declared, fields=fields)
     with loaded(source, declared.names) as (grid, name, digest):
         columns = dict(zip(unique_names(grid.headers), grid.columns, strict=True))
         found = match_names(declared.names, list(columns))
         if len(found) < len(fields):
             raise lacking(declared.names, grid.headers, name)
         data = {}
-        for field in fields:
-            missing = [*((declared.missing if field.missing is None else field.missing) or ()), ""]
+        for field in declared.each_with_missing():
+            missing = [*(field.missing or ()), ""]
             data[field.name] = _read(
                 columns[found[field.name]], field, missing, grid.dialect.separator
             )
-        return Table(pd.DataFrame(data), replace(declared, fields=fields), digest=digest, name=name)
+        return Table(pd.DataFrame(data), declared, digest=digest, name=name)
 
 
 def _read(cells: Cells, field: Field, missing: list[str], separator: str) -> Any:

@@ -85,14 +85,18 @@ def as_table(
             raise lacking(declared.names, grid.headers, name)
         models = counterparts(like.schema, names) if like else {}
         wanted = {each: _expected(field) for each, field in models.items()}
-        for field in declared:
-            missing = declared.missing if field.missing is None else field.missing
-            wanted[found[field.name]] = replace(field, missing=missing)
+        wanted |= {found[field.name]: field for field in declared.each_with_missing()}
         if isinstance(source, Table):
             columns = _retyped(source, grid, wanted, models)
         else:
             columns = _typed(grid, names, wanted, models, declared.missing)
         return _assembled(grid, names, columns, found, name, digest)
+
+
+def column_names(source: TableSource) -> list[str]:
+    """The names of a table's columns, without giving any a type."""
+    with loaded(source) as (grid, _, _):
+        return unique_names(trim_columns(grid, ()).headers)
 
 
 def counterparts(reference: Schema, names: Sequence[str]) -> dict[str, Field]:

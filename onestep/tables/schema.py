@@ -1,7 +1,7 @@
 """What a table's columns are, and how each is written."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 Kind = Literal["number", "integer", "category", "boolean", "date", "identifier", "text"]
@@ -107,6 +107,13 @@ class Schema:
     def names(self) -> list[str]:
         """The column names, in order."""
         return [field.name for field in self.fields]
+
+    def each_with_missing(self) -> list[Field]:
+        """The fields, with the schema's spellings of missing wherever they have none of their own."""
+        return [
+            each if each.missing is not None else replace(each, missing=self.missing)
+            for each in self
+        ]
 
     def __getitem__(self, name: str) -> Field:
         for field in self.fields:

@@ -1,0 +1,181 @@
+"""The controls that correct how an upload is read. They amount to flags and a schema."""
+
+import json
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from onestep.dashboard.text import literal
+from onestep.dashboard.upload_preview import ENCODING_NAMES, KIND_NAMES, SEPARATOR_NAMES
+from onestep.dashboard.visitor import remember
+from onestep.errors import InputError
+from onestep.tables import (
+    Ambiguity,
+    Field,
+    Kind,
+    Schema,
+    Source,
+    Table,
+    describe_table,
+    list_sheets,
+    load_schema,
+)
+from onestep.tables.words import tidy
+
+_DATE_FORMATS = {"%d/%m/%Y": "Day first", "%m/%d/%Y": "Month first", "%Y%m%d": "20201231"}
+_DECIMAL_MARKS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+
+
+@dataclass
+class Corrections:
+    """What a visitor has said about one uploaded file. ``key`` starts the keys of its widgets."""
+
+    key: str
+    layout: dict[str, Any] = field(default_factory=dict)
+    history: list[tuple[Field, ...]] = field(default_factory=list)
+
+    def schema(self) -> Schema:
+        """The latest word on each column."""
+        latest = {each.name: each for step in self.history for each in step}
+        return Schema(tuple(latest.values()))
+
+
+def settle(ambiguity: Ambiguity, corrections: Corrections) -> None:
+    """Ask which of a column's readings is meant."""
+    st.warning(literal(f"{ambiguity.doubt} How should it be read?"))
+    with st.container(horizontal=True):
+        for position, (label, meant) in enumerate(ambiguity.choices.items()):
+            st.button(
+                literal(label[0].upper() + label[1:]),
+                key=f"{corrections.key}_choice_{position}",
+                on_click=corrections.history.append,
+                args=[(meant,)],
+            )
+
+
+def correct_layout(source: Source, table: Table | None, corrections: Corrections) -> None:
+    """The sheet, or the encoding and separator, and the row of names. Empty means detected."""
+    if table and table.dialect.format not in ("text", "xlsx"):
+        return
+    found: dict[str, Any] = table.dialect.settings() if table else {}
+
+    def control(setting: str, names: dict[Any, str] | None = None) -> dict[str, Any]:
+        key, value = f"{corrections.key}_{setting}", found.get(setting)
+        st.session_state.setdefault(key, corrections.layout.get(setting))
+
+        def changed() -> None:
+            corrections.layout[setting] = st.session_state[key]
+            # Another layout has other columns.
+            corrections.history.clear()
+
+        detected = "Detect" if value is None else f"{(names or {}).get(value, value)} (detected)"
+        return {"key": key, "on_change": changed, "placeholder": detected}
+
+    def choose(label: str, setting: str, names: dict[Any, str], *, others: bool = True) -> None:
+        st.selectbox(
+            label,
+            list(names),
+            index=None,
+            format_func=lambda value: names.get(value, value),
+            accept_new_options=others,
+            **control(setting, names),
+        )
+
+    slot = f"sheets_{corrections.key.rpartition('_')[0]}"
+    sheets = remember(slot, corrections.key, lambda: _sheets(source))
+    with st.container(horizontal=True):
+        if sheets:
+            choose("Sheet", "sheet", {sheet: sheet for sheet in sheets}, others=False)
+        else:
+            choose("Encoding", "encoding", ENCODING_NAMES)
+            choose("Separator", "separator", SEPARATOR_NAMES)
+        st.number_input("Row of names (0 for none)", 0, 10_000, None, **control("header_row"))
+
+
+def _sheets(source: Source) -> tuple[str, ...]:
+    try:
+        return list_sheets(source)
+    except InputError:
+        # The reading itself reports it.
+        return ()
+
+
+def correct_column(table: Table, corrections: Corrections) -> None:
+    """One column's type, format and missing values."""
+    with st.container(horizontal=True):
+        name = st.selectbox("Column to correct", table.schema.names, key=f"{corrections.key}_name")
+        now = table.schema[name]
+        key = f"{corrections.key}_{len(corrections.history)}_{name}"
+        kinds: list[Any] = list(KIND_NAMES)
+        kind: Kind = st.selectbox(
+            "Type", kinds, kinds.index(now.kind), format_func=KIND_NAMES.get, key=f"{key}_kind"
+        )
+        form = _choose_format(kind, key)
+    spellings = [each for each in now.missing or () if each]
+    missing = st.multiselect(
+        "Read as missing, besides empty cells",
+        list(dict.fromkeys([*spellings, *now.levels[:200]])),
+        spellings,
+        accept_new_options=True,
+        placeholder="Choose a label, or type a code such as -99",
+        key=f"{key}_missing",
+    )
+    meant = replace(form, name=name, missing=("", *map(tidy, missing)))
+    st.button(
+        "Apply to this column",
+        key=f"{corrections.key}_apply",
+        on_click=corrections.history.append,
+        args=[(_keeping_format(meant, corrections.schema()),)],
+    )
+
+
+def _choose_format(kind: Kind, key: str) -> Field:
+    def choose(label: str, names: dict[str, str]) -> str | None:
+        return st.selectbox(
+            label, list(names), None, names.get, key=f"{key}_{label}", placeholder="As detected"
+        )
+
+    if kind == "date":
+        return Field("", kind, date_format=choose("Order of dates", _DATE_FORMATS))
+    if kind in ("number", "integer"):
+        return Field("", kind, decimal_mark=choose("Decimal mark", _DECIMAL_MARKS))
+    return Field("", kind)
+
+
+def _keeping_format(meant: Field, earlier: Schema) -> Field:
+    """A doubt that has been settled is not raised again by a change to something else."""
+    if meant.name not in earlier:
+        return meant
+    before = earlier[meant.name]
+    return replace(
+        meant,
+        date_format=meant.date_format or before.date_format,
+        decimal_mark=meant.decimal_mark or before.decimal_mark,
+    )
+
+
+def take_schema(table: Table | None, corrections: Corrections) -> None:
+    """Corrections from a schema file, and the present reading as one."""
+    key = f"{corrections.key}_schema"
+
+    def loaded() -> None:
+        if file := st.session_state[key]:
+            try:
+                corrections.history.append(tuple(load_schema(file.getvalue()).each_with_missing()))
+            except InputError as error:
+                st.session_state[f"{key}_fault"] = str(error)
+
+    st.file_uploader("Or correct it with a schema file", "json", key=key, on_change=loaded)
+    if fault := st.session_state.pop(f"{key}_fault", None):
+        st.error(literal(fault))
+    if table:
+        st.download_button(
+            "Download this reading as a schema",
+            lambda: json.dumps(describe_table(table), indent=2),
+            "schema.json",
+            "application/json",
+            key=f"{key}_download",
+            on_click="ignore",
+            type="tertiary",
+        )

@@ -1,0 +1,90 @@
+"""How an uploaded file was read."""
+
+import pandas as pd
+import streamlit as st
+
+from onestep.dashboard.text import literal
+from onestep.tables import Dialect, Field, Table
+from onestep.tables.columns.spelling import spell
+from onestep.tables.formats.delimited import SEPARATORS
+from onestep.tables.words import counted, quoted
+
+KIND_NAMES = {
+    "number": "number",
+    "integer": "integer",
+    "category": "category",
+    "boolean": "boolean",
+    "date": "date",
+    "identifier": "identifier",
+    "text": "free text",
+}
+ENCODING_NAMES = {
+    "utf-8": "UTF-8",
+    "utf-8-sig": "UTF-8 with a byte-order mark",
+    "utf-16": "UTF-16",
+    "cp1252": "Windows-1252",
+    "cp1250": "Windows-1250",
+    "cp1251": "Windows-1251",
+    "mac_roman": "Mac Roman",
+}
+SEPARATOR_NAMES = {mark: name for name, mark in SEPARATORS.items()}
+_ROWS, _NOTES = 20, 4
+
+
+def show_preview(table: Table) -> None:
+    """The layout, whatever was assumed, each column's type, and the first rows."""
+    rows, columns = table.data.shape
+    size = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
+    st.markdown(literal(f"{size}, read {_layout(table.dialect)}."))
+    notes = [f"- {literal(note)}" for note in table.notes]
+    if notes:
+        st.info("\n".join(notes[:_NOTES]))
+    if notes[_NOTES:]:
+        with st.expander(counted(len(notes) - _NOTES, "more note")):
+            st.markdown("\n".join(notes[_NOTES:]))
+    types, first = st.tabs(["Columns", "First rows"])
+    types.dataframe(_overview(table), hide_index=True, height=_height(columns))
+    head = table.data.head(_ROWS)
+    shown = {field.name: _plainly(head[field.name], field) for field in table.schema}
+    first.dataframe(pd.DataFrame(shown), hide_index=True, height=_height(len(head)))
+
+
+def _height(rows: int) -> int:
+    return 35 * (min(rows, 8) + 1) + 3
+
+
+def _layout(dialect: Dialect) -> str:
+    names = f"names in row {dialect.header_row}" if dialect.header_row else "no row of names"
+    if dialect.format == "xlsx":
+        return f"from the sheet {quoted(dialect.sheet or '')}, with {names}"
+    if dialect.format != "text":
+        return f"as a {dialect.format} file"
+    encoding = ENCODING_NAMES.get(dialect.encoding, dialect.encoding)
+    separator = SEPARATOR_NAMES.get(dialect.separator, quoted(dialect.separator))
+    return f"as text in {encoding}, with {separator} as the separator and {names}"
+
+
+def _overview(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Column": table.schema.names,
+            "Type": [KIND_NAMES[field.kind] for field in table.schema],
+            "Missing": table.data.isna().sum().to_numpy(),
+            "Values": [_values(table.data[field.name], field) for field in table.schema],
+        }
+    )
+
+
+def _values(column: pd.Series, field: Field) -> str:
+    if field.minimum is not None and field.maximum is not None:
+        return " to ".join(_plainly(pd.Series([field.minimum, field.maximum]), field))
+    some = field.levels or column.head(1000).dropna().head(7).tolist()
+    more = f", … ({len(field.levels):,} levels)" if field.levels else ", …"
+    return ", ".join(each[:40] for each in some[:6]) + (more if len(some) > 6 else "") or "none"
+
+
+def _plainly(column: pd.Series, field: Field) -> list[str]:
+    """Values in a form that cannot be misread, since the file's own form would hide a misreading."""
+    pattern = "%d %b %Y %H:%M:%S" if field.has_time else "%d %b %Y"
+    plain = Field(field.name, field.kind, decimals=field.decimals, date_format=pattern)
+    return spell(column, plain).fill_null("").to_pylist()

@@ -42,7 +42,7 @@ def stabilised(original: np.ndarray, release: np.ndarray) -> tuple[np.ndarray, n
 
     Between real samples the share is the same in every cell, and its variance is one over the
     weight. Unlike Pearson's residuals these keep light tails in small cells, which matters when
-    the worst of thousands is taken. A cell too small to expect two rows of each table has no weight.
+    the worst of thousands is taken. A cell that expects under two rows of a table has no weight.
     """
     total = original + release
     smaller = min(original.sum(), release.sum()) / total.sum()

@@ -26,7 +26,7 @@ YARDSTICK = (
 )
 CAUTION = (
     "Passing is evidence, not a guarantee: the audit tries known attacks, and others exist. "
-    "Differential privacy cannot be verified from a file; it is a property of how the file was made."
+    "Differential privacy cannot be verified from a file; it depends on how the file was made."
 )
 
 

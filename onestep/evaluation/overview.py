@@ -34,7 +34,7 @@ def concerns(document: Document, area: str) -> list[Document]:
     Within a status each kind of check takes its turn, so that one kind cannot crowd out the rest.
     """
     turns: Counter[tuple[str, str]] = Counter()
-    ranked = []
+    ranked: list[tuple[int, int, int, Document]] = []
     for finding in document["findings"]:
         if finding["area"] == area and finding["status"] != "pass":
             turns[kind := (finding["status"], finding["check"])] += 1
@@ -76,7 +76,7 @@ def as_text(document: Document) -> str:
 
 
 def by_column(document: Document) -> dict[str, dict[str, tuple[str, str]]]:
-    """For each column and heading of ``COLUMN_CHECKS``, a status and the figure with its yardstick."""
+    """For each column and heading of ``COLUMN_CHECKS``, a status, figure and yardstick."""
     table: dict[str, dict[str, tuple[str, str]]] = {}
     for finding in document["findings"]:
         if heading := _HEADINGS.get(finding["check"]):

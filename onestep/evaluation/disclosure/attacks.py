@@ -104,7 +104,8 @@ def _risk(
     low, high = np.clip(_interval(*counts), 0, 1)
     statement = (
         f"{deed} {percent(success.mean())} of {unit}; in the control, {percent(control.mean())}. "
-        f"The added risk is {percent(max(risk, 0))} (95% interval {percent(low)} to {percent(high)})."
+        f"The added risk is {percent(max(risk, 0))} (95% interval {percent(low)} to "
+        f"{percent(high)})."
     )
     evidence = [Evidence(excess_p(*counts), risk)]
     return Measure(

@@ -105,7 +105,7 @@ def _follows_from_pairs(distinct: np.ndarray) -> bool:
 
 
 def _surprise(tables: list[np.ndarray]) -> tuple[np.ndarray, float]:
-    """How rare each record's values are, and the chance that two agree, if columns were unrelated."""
+    """How rare each record is, and the chance that two are equal, if columns were unrelated."""
     surprise = np.zeros(sum(table.shape[1] for table in tables))
     coincidence = 1.0
     for columns in zip(*tables, strict=True):

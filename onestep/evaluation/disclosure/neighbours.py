@@ -24,14 +24,15 @@ def snapped(samples: Samples) -> Samples:
 
     An attacker would round 41.02 years to 41, and so undo the noise.
     """
-    tables = [t if t is None else t.copy() for t in (samples.release, samples.holdout)]
+    release = samples.release.copy()
+    holdout = None if samples.holdout is None else samples.holdout.copy()
     for j, column in enumerate(samples.columns):
         values, counts = np.unique(present(samples.original[j]), return_counts=True)
         if column.ordered and values.size and (counts == 1).sum() <= 0.02 * counts.sum():
-            for row in (table[j] for table in tables if table is not None):
+            for row in (table[j] for table in (release, holdout) if table is not None):
                 nearest = values[np.searchsorted(values[1:] / 2 + values[:-1] / 2, row)]
                 row[:] = np.where(np.isnan(row), np.nan, nearest)
-    return replace(samples, release=tables[0], holdout=tables[1])
+    return replace(samples, release=release, holdout=holdout)
 
 
 @dataclass(frozen=True, eq=False)

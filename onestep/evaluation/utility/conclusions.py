@@ -112,8 +112,8 @@ def measure_analysis(
         before = fit(formula, tables[0])
         where = "the release"
         comparison = Comparison(before, fit(before.design, tables[1]))
-    except InputError as error:
-        return None, Measure("analysis", columns, f"This could not be fitted to {where}. {error}")
+    except InputError as refusal:
+        return None, Measure("analysis", columns, f"This could not be fitted to {where}. {refusal}")
     evidence = _evidence(comparison)
     error = float(np.abs(comparison.difference).mean())
     reference = comparison.chance_error

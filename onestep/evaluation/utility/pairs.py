@@ -17,6 +17,7 @@ from onestep.progress import Progress
 
 PAIR_ROWS = 50_000
 _ROWS_FOR_FIFTHS = 200
+_CHANGE = "{:z.2f} in the original and {:z.2f} in the release"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +90,9 @@ def _pair(
     names, value = (pairs.columns[a], pairs.columns[b]), pairs.s_pmse[a, b]
     strong, weak = np.sqrt(np.clip(squared, 0, 1))
     if len(evidence) > 1 and evidence[1].size > interaction.size / 2:
-        found = f"have a rank correlation of {before:.2f} in the original and {after:.2f} in the release"
+        found = f"have a rank correlation of {_CHANGE.format(before, after)}"
     elif abs(strong - weak) > interaction.size / 4:
-        found = f"have an association (0 to 1) of {strong:.2f} in the original and {weak:.2f} in the release"
+        found = f"have an association (0 to 1) of {_CHANGE.format(strong, weak)}"
     else:
         found = f"go together in a pattern that is off by {min(interaction.size, 1):.2f} (0 to 1)"
     statement = (

@@ -27,7 +27,8 @@ def run_analyses(
     progress: Progress,
 ) -> tuple[list[Analysis], list[Measure]]:
     """The user's formulas or, if there are none, the first suggestions that can be fitted."""
-    analyses, measures = [], []
+    analyses: list[Analysis] = []
+    measures: list[Measure] = []
     for formula in formulas:
         progress(len(measures) / len(formulas), "analyses")
         comparison, measure = measure_analysis(formula, inputs.original, inputs.release)

@@ -125,14 +125,15 @@ class Conditional:
         cell = _allot(log_odds + seeds.gumbel, wanted)
         values = self._values(cell, _ranks(cell, seeds.uniform))
         own, theirs = self.leading
-        if len(self.occupied) == 1 and not logit.curves or not (len(own) and len(theirs)):
+        if not (len(own) and len(theirs)):
             return values
-        features = self.column.features(values)[self.used[own]].T
-        parents = logit.parents[:, theirs]
-        # What the ridge gave up is noise in the summary, which swaps should not chase.
-        target = logit.split(logit.target - logit.ridge * theta)[1][np.ix_(own, theirs)].T
-        measured = np.isfinite(logit.variance[np.ix_(own, theirs)]).T
-        gap = np.where(measured, target - parents.T @ features, 0)
+        features = np.ascontiguousarray(self.column.features(values)[self.used[own]].T)
+        parents = logit.parents.take(theirs, axis=1)
+        measured = np.isfinite(logit.variance)
+        # Variance times coefficient is the fit's estimate of the noise, which swaps must not chase.
+        target = logit.sums - np.where(measured, logit.variance, 0) * logit.split(theta)[1]
+        block = np.ix_(own, theirs)
+        gap = np.where(measured[block], target[block] - features.T @ parents, 0).T
         return values[match_moments(rng, parents, features, gap, cell, log_odds, logit.curves > 0)]
 
     def _values(self, cell: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -9,10 +9,7 @@ from onestep.analyses import Values
 from onestep.synthesis.structure import EVIDENCE
 from onestep.synthesis.summary import Column, Cross
 
-# The ridge on exact sums. It keeps coefficients finite, and costs about a row in each sum.
-RIDGE = 0.2
-_RIDGE_OF_CURVES = 0.05
-_RIDGE_OF_HIDDEN = 0.6
+_VARIANCE_OF_HIDDEN = 0.3
 _ROWS_A_STATISTIC = 3
 _MOST_STATISTICS = 3000
 _MOST_PARENTS = 96
@@ -94,7 +91,7 @@ def _choose_tiers(pairs: list[_Pair], rows: int) -> None:
     for tier in range(3):
         for pair in sorted(pairs, key=lambda each: (not each.named, -each.gain(tier))):
             (a, b), (c, d) = (map(len, pair.features(each)) for each in (tier, pair.tier))
-            fits = a * b - c * d <= statistics and (a - c <= parents or a == c or tier == 0)
+            fits = a * b - c * d <= statistics and (a - c <= parents or a == c or tier < 2)
             strong = tier == 0 and pair.gain(0) * rows > EVIDENCE * (a * b) ** 0.5 and a * b < rows
             if fits or strong or (pair.named and tier < 2):
                 pair.tier = tier
@@ -103,14 +100,13 @@ def _choose_tiers(pairs: list[_Pair], rows: int) -> None:
 
 def _cross(pair: _Pair, min_count: int) -> Cross:
     first, second = len(pair.parent.curves), len(pair.child.curves)
-    sums, ridge = pair.sums.copy(), np.full(pair.sums.shape, RIDGE)
-    ridge[:first, :second] = _RIDGE_OF_CURVES
+    sums, variance = pair.sums.copy(), np.zeros(pair.sums.shape)
     table = np.rint(sums[first:, second:])
     sums[first:, second:] = hide_small_counts(table, min_count)
-    ridge[first:, second:][table < min_count] = _RIDGE_OF_HIDDEN
+    variance[first:, second:][table < min_count] = _VARIANCE_OF_HIDDEN
     measured = np.zeros(sums.shape, bool)
     measured[np.ix_(*pair.features(pair.tier))] = True
-    variance = np.where(measured, ridge, np.inf)
+    variance = np.where(measured, variance, np.inf)
     return Cross(pair.parent.name, pair.child.name, np.where(measured, sums, 0), variance)
 
 

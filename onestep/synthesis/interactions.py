@@ -10,18 +10,19 @@ from itertools import combinations, product
 import numpy as np
 
 from onestep.analyses import Formula, Values
-from onestep.synthesis.crosses import RIDGE, feature_chunks, main_features
+from onestep.synthesis.crosses import feature_chunks, main_features
 from onestep.synthesis.summary import Column, Interaction
 
 Factors = tuple[tuple[str, int], ...]
 
 _SEARCH_ROWS = 16_000
 _MOST_FACTORS = 28
-_MOST_FOUND = 20
+_MOST_FOUND = 14
 _MOST_NAMED = 120
 _ROWS_A_STATISTIC = 25
-# The squared z-score that a product needs, and how much less if it bears on being present.
-_CLEAR, _FOR_PRESENCE = 14.0, 8.0
+# The squared z-score that a product needs to count as clear.
+_CLEAR = 14.0
+_FEW_LEVELS = 4
 
 
 def measure_interactions(
@@ -57,7 +58,7 @@ def measure_interactions(
         if (counts[measured[len(column.curves) :]] < min_count).any():
             measured[len(column.curves) :] = False
         if measured.any() and counts.sum() >= min_count:
-            variance = np.where(measured, RIDGE, np.inf)
+            variance = np.where(measured, 0, np.inf)
             interactions.append(Interaction(name, factors, total * measured, variance))
     return interactions
 
@@ -79,38 +80,48 @@ def _named(
 def _search(
     column: Column, earlier: Sequence[Column], features: Mapping[str, np.ndarray], min_count: int
 ) -> list[Factors]:
-    """The products of two earlier features that best explain what those leave unexplained."""
-    own = main_features(column)
-    targets = features[column.name][own]
-    rows = targets.shape[1]
-    common = targets.var(axis=1) > 0.02
-    own, targets = own[common], targets[common]
-    factors = [(parent.name, int(k)) for parent in earlier for k in main_features(parent)]
-    most = min(_MOST_FOUND, rows // (_ROWS_A_STATISTIC * max(len(column.leading), 4)))
-    if len(earlier) < 2 or not len(own) or not most:
+    """Products of two earlier features: of the best predictors, and those with a clear effect."""
+    targets = features[column.name][_factors(column)]
+    targets, rows = targets[targets.var(axis=1) > 0.02], targets.shape[1]
+    most = min(_MOST_FOUND, rows // (2 * _ROWS_A_STATISTIC * max(len(column.leading), 4)))
+    factors = [(parent, int(k)) for parent in earlier for k in _factors(parent)]
+    if len(factors) < 2 or not len(targets) or not most:
         return []
-    parents = np.array([features[name][feature] for name, feature in factors])
+    parents = np.array([features[parent.name][feature] for parent, feature in factors])
     parents -= parents.mean(axis=1, keepdims=True)
     targets = targets - targets.mean(axis=1, keepdims=True)
     spread = parents.std(axis=1)
-    strength = np.sum((parents @ targets.T) ** 2, axis=1) / (spread + 0.5) ** 2 * (spread > 0.15)
+    strength = np.linalg.norm(parents @ targets.T, axis=1) / (spread + 0.1) * (spread > 0.15)
     strongest = np.sort(np.argsort(-strength)[: min(_MOST_FACTORS, np.count_nonzero(strength))])
-    factors, parents = [factors[k] for k in strongest], parents[strongest]
+    factors, strength = [factors[k] for k in strongest], strength[strongest]
     # Bends in one column must not be taken for interactions with another.
-    bends = [features[c.name][1 : len(c.curves)] for c in earlier if c.name in dict(factors)]
-    known = np.vstack([parents, *bends, np.ones((1, rows), np.float32)])
+    bends = [features[c.name][1 : len(c.curves)] for c in dict.fromkeys(c for c, _ in factors)]
+    clarity = _clarity(parents[strongest], bends, targets, min_count)
+    pairs = [p for p in combinations(range(len(factors)), 2) if len({factors[k][0] for k in p}) > 1]
+    clear = sorted((p for p in pairs if clarity[p] > _CLEAR), key=lambda pair: -clarity[pair])
+    # Regressions mostly use numbers and short categories, and their estimates feel the sampling
+    # noise in three-way moments whether or not there is an effect.
+    usual = [k < len(parent.curves) or parent.size <= _FEW_LEVELS for parent, k in factors]
+    likely = [(i, k) for i, k in pairs if usual[i] and usual[k]]
+    likely.sort(key=lambda pair: -(strength[pair[0]] * strength[pair[1]]))
+    named = [(parent.name, feature) for parent, feature in factors]
+    return [(named[i], named[k]) for i, k in dict.fromkeys(likely[:most] + clear[:most])]
+
+
+def _factors(column: Column) -> np.ndarray:
+    """The main features, less one of a pair of levels, which says the same as the other."""
+    return main_features(column)[1 if column.size <= 2 and not len(column.curves) else 0 :]
+
+
+def _clarity(
+    parents: np.ndarray, others: list[np.ndarray], targets: np.ndarray, min_count: int
+) -> np.ndarray:
+    """For each product of two parents, the largest squared z-score of its effect on a target."""
+    known = np.vstack([parents, *others, np.ones((1, targets.shape[1]), np.float32)])
     gram = (known @ known.T).astype(float) + np.eye(len(known))
     residuals = targets - np.linalg.solve(gram, known @ targets.T).T.astype(np.float32) @ known
-    scores, squares = np.zeros((len(factors), len(factors))), parents**2
-    for feature, residual in zip(own, residuals, strict=True):
-        clarity = ((parents * residual) @ parents.T) ** 2
-        clarity /= (squares * residual**2) @ squares.T + min_count * residual.var() + 1e-6
-        presence = feature >= len(column.curves) > 0 and not column.nominal
-        scores = np.maximum(scores, clarity * (_FOR_PRESENCE if presence else 1))
-    pairs = [
-        (i, k)
-        for i, k in combinations(range(len(factors)), 2)
-        if factors[i][0] != factors[k][0] and scores[i, k] > _CLEAR
-    ]
-    pairs.sort(key=lambda pair: -scores[pair])
-    return [(factors[i], factors[k]) for i, k in pairs[:most]]
+    clarity, squares = np.zeros((len(parents), len(parents))), parents**2
+    for residual in residuals:
+        noise = (squares * residual**2) @ squares.T + min_count * residual.var() + 1e-6
+        clarity = np.maximum(clarity, ((parents * residual) @ parents.T) ** 2 / noise)
+    return clarity

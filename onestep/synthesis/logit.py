@@ -14,8 +14,10 @@ import numpy as np
 
 Gradient = tuple[float, np.ndarray]
 
-_COUNT_VARIANCE = 0.1
-_CHUNK = 4096
+# Even exact sums get a light ridge, because rules and earlier columns can put one just out of
+# reach. A coefficient of 1 then gives up this many rows, plus this many standard errors.
+_RIDGE_IN_ROWS, _RIDGE_IN_ERRORS = 0.1, 0.03
+_CHUNK = 2048
 # Below this, exp is as good as zero, and far slower to compute.
 _FLOOR = np.float32(-30)
 
@@ -33,7 +35,7 @@ class Logit:
     offset : numpy.ndarray
         Log-odds by cell and row at parameter zero: the margin, and the rules.
     counts, sums, variance : numpy.ndarray
-        The target, and the ridge on B. An infinite variance holds a coefficient at zero.
+        The target, and its noise, which is a ridge on B. An infinite variance holds a coefficient at zero.
     """
 
     cells: np.ndarray
@@ -52,8 +54,11 @@ class Logit:
     @cached_property
     def ridge(self) -> np.ndarray:
         """The penalty on each entry of a parameter."""
-        variance = np.append(np.full(len(self.counts), _COUNT_VARIANCE), self.variance)
-        return np.where(self.free, variance, 0)
+        share = self.counts / self.counts.sum()
+        spreads = share @ (self.cells - share @ self.cells) ** 2
+        errors = np.sqrt(np.outer(spreads, self._lengths))
+        ridge = self.variance + _RIDGE_IN_ROWS + _RIDGE_IN_ERRORS * errors
+        return np.where(self.free, np.append(np.full(len(share), _RIDGE_IN_ROWS), ridge), 0)
 
     @cached_property
     def target(self) -> np.ndarray:
@@ -94,9 +99,9 @@ class Logit:
         directions = self._directions
         along = (self.cells @ directions.T).T.astype(np.float32)
         spreads = np.maximum(along**2 @ shares - (along @ shares) ** 2, 0)
-        by_cell = 1 / (shares.sum(axis=1) + _COUNT_VARIANCE + self.counts / 4)
+        by_cell = 1 / (shares.sum(axis=1) + _RIDGE_IN_ROWS + self.counts / 4)
         measured = np.isfinite(self.variance)
-        ridges = directions**2 @ np.where(measured, self.variance, 0)
+        ridges = directions**2 @ self.split(self.ridge)[1]
         blocks = np.zeros((len(directions), *2 * self.sums.shape[1:]), np.float32)
         for block, direction, spread, ridge in zip(
             blocks, directions, spreads, ridges, strict=True
@@ -133,9 +138,12 @@ class Logit:
         return np.vstack([each, axes.T @ np.hstack([np.eye(self.curves), -means.T])])
 
     @cached_property
+    def _lengths(self) -> np.ndarray:
+        return np.einsum("ij,ij->j", self.parents, self.parents)
+
+    @cached_property
     def _leverage(self) -> np.ndarray:
-        squares = self.parents**2
-        return squares @ (1 / (squares.sum(axis=0) + 1))
+        return np.einsum("ij,ij,j->i", self.parents, self.parents, 1 / (self._lengths + 1))
 
     def _gram(self, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of ``g g'``, from a systematic sample of the rows that matter most."""

@@ -16,7 +16,7 @@ LIKELIHOOD = ((1.0, 40, 0.002),)
 MATCHING = ((0.3, 30, 0.02), (0.04, 10, 0.004))
 _REFRESH_AT = (4, 14)
 _MEMORY = 20
-_LONGEST_STEP = 4.0
+_LONGEST_STEP = 12.0
 
 
 def solve(

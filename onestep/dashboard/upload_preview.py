@@ -84,7 +84,7 @@ def _values(column: pd.Series, field: Field) -> str:
 
 
 def _plainly(column: pd.Series, field: Field) -> list[str]:
-    """Values in a form that cannot be misread, since the file's own form would hide a misreading."""
+    """Values in an unmistakable form, since the file's own form would hide a misreading."""
     pattern = "%d %b %Y %H:%M:%S" if field.has_time else "%d %b %Y"
     plain = Field(field.name, field.kind, decimals=field.decimals, date_format=pattern)
     return spell(column, plain).fill_null("").to_pylist()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from onestep.tables.loading import TableSource
 from onestep.tables.reading import as_table, counterparts
-from onestep.tables.schema import Field
+from onestep.tables.schema import Field, shows_percent
 from onestep.tables.table import Table
 
 
@@ -50,9 +50,9 @@ def _in_units_of(model: Field, field: Field, column: pd.Series) -> pd.Series:
     if model.kind == "identifier":
         return column.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
     # A workbook holds 0.125 where the text that it exports has 12.5%.
-    if "%" in model.spelling.cell_format and "%" in field.spelling.suffix:
+    if shows_percent(model.spelling.cell_format) and "%" in field.spelling.suffix:
         return (column / 100).round(14)
-    if "%" in model.spelling.suffix and "%" in field.spelling.cell_format:
+    if "%" in model.spelling.suffix and shows_percent(field.spelling.cell_format):
         return (column * 100).round(12)
     return column
 

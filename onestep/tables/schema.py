@@ -1,5 +1,6 @@
 """What a table's columns are, and how each is written."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
@@ -8,6 +9,11 @@ Kind = Literal["number", "integer", "category", "boolean", "date", "identifier",
 KINDS: tuple[Kind, ...] = get_args(Kind)
 ISO_DATE = "%Y-%m-%d"
 ISO_DATETIME = "%Y-%m-%d %H:%M:%S"
+
+
+def shows_percent(cell_format: str) -> bool:
+    """Whether a workbook's number format shows a hundred times the value."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", cell_format)
 
 
 @dataclass(frozen=True)
@@ -109,7 +115,7 @@ class Schema:
         return [field.name for field in self.fields]
 
     def each_with_missing(self) -> list[Field]:
-        """The fields, with the schema's spellings of missing wherever they have none of their own."""
+        """The fields, with the schema's spellings of missing where they have none of their own."""
         return [
             each if each.missing is not None else replace(each, missing=self.missing)
             for each in self

@@ -27,11 +27,12 @@ _LAST_ROWS = 20
 def trim_rows(grid: Grid) -> Grid:
     """Only the rows of a text file or a sheet that hold data."""
     width, notes = len(grid.columns), []
-    empty = _rows_equal_to(grid, [""] * width)
+    # In a table of one column, an empty cell is a missing value.
+    empty = _rows_equal_to(grid, [""] * width) if width > 1 else np.empty(0, dtype=np.intp)
     repeats = _rows_equal_to(grid, grid.headers) if sum(map(bool, grid.headers)) > 1 else empty[:0]
     keep = np.ones(grid.rows, dtype=bool)
     keep[empty] = keep[repeats] = False
-    if footer := _footer(grid, keep):
+    if width > 1 and (footer := _footer(grid, keep)):
         keep[list(footer)] = False
         notes.append(
             f"Left out {counted(len(footer), 'row')} of totals or notes below the data, from "
@@ -81,12 +82,11 @@ def _footer(grid: Grid, keep: np.ndarray) -> dict[int, str]:
     """The rows of totals and notes at the end, each with its first text."""
     footer: dict[int, str] = {}
     pending: dict[int, str] = {}
-    width = sum(map(bool, grid.headers))
     for row in np.flatnonzero(keep)[:-_LAST_ROWS:-1].tolist():
         filled = [(cells, text) for cells in grid.columns if (text := cells.at(row))]
         cells, first = filled[0]
-        lone = len(filled) == 1 and width > 1 and not is_number(first)
-        total = _TOTAL.fullmatch(first) and width > 1 and any(is_number(t) for _, t in filled)
+        lone = len(filled) == 1 and not is_number(first)
+        total = _TOTAL.fullmatch(first) and any(is_number(t) for _, t in filled)
         if not (lone or (total and cells.counts()[among(cells.text, [first])].sum() == 1)):
             break
         pending[row] = first

@@ -5,11 +5,13 @@ import unicodedata
 from collections.abc import Sequence
 
 SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_NO_BREAK = str.maketrans("\u00a0\u2007\u202f", "   ")
 
 
 def tidy(text: str) -> str:
-    """Text without stray spaces, and with accents in their one-character form."""
-    return unicodedata.normalize("NFC", text.strip(SPACES))
+    """Text without stray or no-break spaces, and with accents in their one-character form."""
+    text = text.strip(SPACES)
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_NO_BREAK))
 
 
 def fold(text: str) -> str:

@@ -45,7 +45,8 @@ def table_bytes(table: Table, suffix: str | os.PathLike[str]) -> bytes:
     if suffix == ".parquet":
         return _parquet(table)
     own = table.dialect.separator
-    usual = {".csv": own if own in ",;|" else ",", ".tsv": "\t", ".txt": own.strip(" ") or "\t"}
+    comma = ";" if any(field.decimal_mark == "," for field in table.schema) else ","
+    usual = {".csv": own if own in ",;|" else comma, ".tsv": "\t", ".txt": own.strip(" ") or "\t"}
     content = _delimited(table, usual[suffix.removesuffix(".gz")])
     return gzip.compress(content, 6, mtime=0) if suffix.endswith(".gz") else content
 

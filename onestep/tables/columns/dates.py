@@ -136,15 +136,14 @@ def _order(
     if known is not None or proofs:
         return known if known is not None else next(iter(proofs))
     differ = valid[True] & (dates[True] != dates[False])
-    if not differ.any():
-        # Such as the first of January in several years: either way gives the same dates.
-        return True
-
     example = text[int(np.argmax(differ))].as_py()
     habits = {day_first(peer.date_format) for peer in context.others()} - {None}
     chosen = habits.pop() if len(habits) == 1 else None
     if chosen is None and context.like:
         chosen = day_first(context.like.date_format)
+    if not differ.any():
+        # Such as the first of January in several years: either way gives the same dates.
+        return chosen is not False
     if chosen is None and pattern[2] == ".":
         chosen = True
     if chosen is None:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from onestep.tables.cells import Array, Cells, commonest, flags, matches, only, rewritten
 from onestep.tables.columns.context import TO_CHANGE, Ambiguity, Context, Parsed
-from onestep.tables.schema import Field, Spelling
+from onestep.tables.schema import Field, Spelling, shows_percent
 from onestep.tables.words import listed, quoted
 
 PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
@@ -24,6 +24,7 @@ WRITTEN = (
     rf"(?P<suffix>(?: ?(?:{_MONEY}|%))?)(?P<after>[-)]?)"
 )
 _WRITTEN, _PLAIN = re.compile(WRITTEN), re.compile(PLAIN)
+_GROUPED = re.compile(r"\d*(?:(?:,\d\d)*(?:[.,' ]\d{3})+)?(?:[.,]\d*)?")
 _POINT_IN_DOUBT = r"-?(?:[1-9][0-9]{0,2}\.[0-9]{3}|[0-9]{1,3})"
 _OTHER = {".": ",", ",": "."}
 _ASCII = str.maketrans("−–’", "--'")
@@ -31,7 +32,8 @@ _ASCII = str.maketrans("−–’", "--'")
 
 def is_number(text: str) -> bool:
     """Whether text has the look of a number."""
-    return bool(_WRITTEN.fullmatch(text if text.isascii() else _to_ascii(text)))
+    found = _WRITTEN.fullmatch(text if text.isascii() else _to_ascii(text))
+    return bool(found and _GROUPED.fullmatch(found["digits"]))
 
 
 def _to_ascii(text: str) -> str:
@@ -101,7 +103,7 @@ def parse_numbers(cells: Cells, text: Array, wanted: Field, context: Context) ->
     readings = {mark: parts.read(mark) for mark in ".,"}
     decimal, notes = _decimal_mark(parts, readings, text, wanted, context)
     values = readings[decimal]
-    if "%" in cells.cell_format:
+    if shows_percent(cells.cell_format):
         values = np.where(matches(parts.suffix, " ?%"), values / 100, values)
     values = np.where(stored, plain_values(only(text, stored)), values)
 
@@ -114,9 +116,11 @@ def parse_numbers(cells: Cells, text: Array, wanted: Field, context: Context) ->
     groups = pc.extract_regex(digits, f"(?P<mark>[{_OTHER[decimal]}' ])")
     group = commonest(pc.struct_field(groups, "mark"))
     spelling = Spelling(
-        min_decimals=_fewest_decimals(Cells(digits).sample(1000), decimal),
+        min_decimals=_fewest_decimals([x for x in Cells(digits).sample(1000) if x != "0"], decimal),
         prefix=" ".join((commonest(parts.prefix.filter(read)) or "").split(" ")[:2]),
-        suffix="" if "%" in cells.cell_format else commonest(parts.suffix.filter(read)) or "",
+        suffix=""
+        if shows_percent(cells.cell_format)
+        else commonest(parts.suffix.filter(read)) or "",
         brackets=bool(matches(parts.sign, r"\(\)").any()),
     )
     if any("e" in each.lower() for each in parts.power.filter(read).unique().to_pylist()):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from onestep.errors import InputError
-from onestep.tables.cells import Array, Grid, for_each, text_cells
+from onestep.tables.cells import Array, Cells, Grid, for_each, text_cells
 from onestep.tables.formats.decoding import decode, decode_by_rule
 from onestep.tables.formats.heading import (
     ROWS_EXAMINED,
@@ -58,11 +58,11 @@ def read_delimited(content: bytes, source: Source) -> Grid:
         fitted = _fitted(content, start, separator, len(headers), name, ragged)
         columns = columns_of(fitted, len(headers))
         notes += tuple(ragged)
-    ending = re.search("\r\n|\r|\n", head)
+    ending = next((each for each in ("\r\n", "\n", "\r") if each in head[: sample[0][1]]), "\n")
     if separator == NO_SEPARATOR:
         # Commas that are not in quotes were written by a program that separates with semicolons.
         separator = ";" if re.search(r'(?m)^[^"\n]*,', head[start:]) else ","
-    dialect = Dialect("text", encoding, separator, ending[0] if ending else "\n", heading.row)
+    dialect = Dialect("text", encoding, separator, ending, heading.row)
     quotes_text = head.startswith('"') and f"{separator}NA" in head and b'"NA"' not in content
     return Grid(headers, _cells(columns), dialect, heading.notes + notes, quotes_text)
 
@@ -100,7 +100,7 @@ def _heading_by_rule(
     return None
 
 
-def _cells(columns: list[Array]) -> list:
+def _cells(columns: list[Array]) -> list[Cells]:
     return for_each(text_cells, columns, len(columns[0]))
 
 
@@ -198,10 +198,17 @@ def _widened(headers: list[str], rows: list[list[str]], separator: str, head: st
     rows = [row for row in rows if len(row) > 1 or tidy(row[0])]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 1
     full = [row for row in rows if len(row) == width]
-    if headers and width == len(headers) + 1 and any(tidy(row[-1]) for row in full):
+    if (
+        headers
+        and len(full) == len(rows)
+        and width == len(headers) + 1
+        and any(tidy(row[-1]) for row in full)
+    ):
         # R writes row names without a heading of their own.
         firsts = [row[0] for row in full]
-        counting = firsts == [str(number) for number in range(1, len(firsts) + 1)]
+        counting = len(firsts) > 2 and firsts == [
+            str(number) for number in range(1, len(firsts) + 1)
+        ]
         if counting or (len(set(firsts)) == len(firsts) and (head[0] == '"' or separator != ",")):
             return ["", *headers]
     if headers and any(tidy("".join(row[len(headers) :])) for row in full):
@@ -224,7 +231,8 @@ def _fitted(
 
     def line(position: int) -> str:
         before = content[:start].decode() + text[:position]
-        return f"line {max(before.count(end) for end in (chr(10), chr(13))) + 1:,}"
+        ends = before.count("\n") or before.count("\r")
+        return f"line {ends + 1:,}"
 
     short: list[int] = []
     lone: list[tuple[str, int]] = []
@@ -240,11 +248,16 @@ def _fitted(
                 f"Put quotes around any value that holds {quoted(separator)}, or check the "
                 "separator (--separator) and the header row (--header-row)."
             )
-        if len(row) < width and any(cell[:1] == '"' and cell.count('"') % 2 for cell in row):
-            raise InputError(
-                f"In {name}, a quotation mark on {line(begin)} is not closed properly. Close it, "
-                "and double any quotation mark inside a value."
-            )
+        if text.count('"', begin, end) % 2 and any(cell[:1] == '"' for cell in row):
+            if len(row) < width:
+                raise InputError(
+                    f"In {name}, a quotation mark on {line(begin)} is not closed properly. Close "
+                    "it, and double any quotation mark inside a value."
+                )
+            if not notes:
+                notes.append(
+                    f"A quotation mark on {line(begin)} is not closed, and was kept as text."
+                )
         if len(row) == 1 < width:
             # Held back: at the very end, such lines are footnotes.
             lone.append((row[0], begin))

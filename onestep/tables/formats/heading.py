@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 
 from onestep.errors import InputError
 from onestep.tables.columns.date_formats import is_date
@@ -13,6 +13,7 @@ from onestep.tables.words import counted, fold, listed, match_names, quoted, tid
 
 Row = Sequence[str]
 ROWS_EXAMINED = 100
+_MOST_DETAILS = 15
 _TO_CHANGE = "If that is wrong, say which row has the names (--header-row)."
 
 
@@ -69,6 +70,15 @@ def find_heading(sample: Sequence[Row]) -> Heading:
     used = sum(map(any, zip_longest(*body, fillvalue="")))
 
     at = next((at for at in places if not _is_title(rows[at], used)), places[0])
+    # Details such as "Source:, ONS" can be as wide as a narrow table. A gap sets them apart.
+    for later in places[places.index(at) + 1 : min(_MOST_DETAILS, len(places) // 2 + 1)]:
+        if (
+            kinds
+            and later - 1 not in rows
+            and rows[later] != rows[at]
+            and _outranks(later, at, rows, kinds, used)
+        ):
+            at = later
     for later in places[places.index(at) + 1 :]:
         if _has_values(rows[at], kinds) and _filled(rows[at]) > 2:
             break
@@ -77,7 +87,8 @@ def find_heading(sample: Sequence[Row]) -> Heading:
         elif _filled(rows[later]) > max(2, _filled(rows[at]) - 1) or used <= 2:
             break
     below = [rows[each] for each in places if each > at]
-    if _is_data(rows[at], below, kinds):
+    numbered = at == places[0] and rows[at] == [str(each) for each in range(len(rows[at]))]
+    if not numbered and _is_data(rows[at], below, kinds):
         if at - 1 not in rows or (_filled(rows[at - 1]) == 1 and " " in "".join(rows[at - 1])):
             note = f"The first row holds values, so the columns were numbered. {_TO_CHANGE}"
             return Heading([], 0, at, (note,))
@@ -125,7 +136,7 @@ def _has_values(row: Row, kinds: dict[int, str]) -> bool:
 
 
 def _is_title(row: Row, used: int) -> bool:
-    if row[0].startswith("```") or (row[0].startswith("#") and len(row) < used):
+    if row[0].startswith("```") or (row[0].startswith("#") and len(row) != used):
         return True
     return 2 * _filled(row) <= used and not (used == 2 and not row[0])
 
@@ -148,7 +159,12 @@ def _outranks(
         return False
     repeats = len({*filter(None, upper)}) < _filled(upper)
     fuller = len(names) > _filled(upper)
-    return fuller or apart or (repeats and len(names) == used) or upper[0].endswith(":")
+    remark = (
+        upper[0].endswith(":")
+        or upper[0].startswith("# ")
+        or (used == 1 and upper[0].count(" ") > 1)
+    )
+    return fuller or apart or remark or (repeats and len(names) == used)
 
 
 def _is_year(cell: str) -> bool:
@@ -156,13 +172,10 @@ def _is_year(cell: str) -> bool:
 
 
 def _is_series(cells: list[str]) -> bool:
-    """Whether numbers run as column names do: years, or 1, 2, 3."""
-    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+    """Whether the cells are years in order, as column names can be."""
+    if len(cells) < 2 or not all(map(_is_year, cells)):
         return False
-    steps = {int(b) - int(a) for a, b in pairwise(cells)}
-    if all(map(_is_year, cells)):
-        return min(steps) > 0 or max(steps) < 0
-    return steps == {1} and int(cells[0]) <= 1
+    return sorted(set(cells)) in (cells, cells[::-1])
 
 
 def _is_data(row: Row, below: list[list[str]], kinds: dict[int, str]) -> bool:
@@ -171,7 +184,11 @@ def _is_data(row: Row, below: list[list[str]], kinds: dict[int, str]) -> bool:
     cells = {at: cell for at, cell in cells.items() if cell not in IN_VALUES}
     if not cells or any(kind_of(cell) != kinds[at] for at, cell in cells.items()):
         return False
-    if _is_series(list(cells.values())):
+    values = list(cells.values())
+    # Names such as item, 1, 2, 3, or all of a wide table's from 1 up.
+    if _is_series(values) or (
+        len(values) > 4 and values == [str(k + 1) for k in range(len(values))]
+    ):
         return False
     recurs = []
     for position, cell in enumerate(row):

@@ -84,6 +84,8 @@ def command(
             compare=compare,
             progress=progress,
         )
+    for sentence in result.reading_notes:
+        note(sentence)
     if output is not None:
         from onestep.report import render_report
 

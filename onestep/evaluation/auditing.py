@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from onestep.analyses import Formula, build_design
 from onestep.errors import InputError
 from onestep.evaluation.checks import Area
 from onestep.evaluation.disclosure.attacks import SINGLING_ROWS
 from onestep.evaluation.disclosure.copies import measure_copies
+from onestep.evaluation.disclosure.disguises import without_serials
 from onestep.evaluation.disclosure.exposure import measure_exposure
 from onestep.evaluation.disclosure.identifiers import measure_identifiers
+from onestep.evaluation.disclosure.nearness import nearness_targets
 from onestep.evaluation.disclosure.neighbours import targets
 from onestep.evaluation.disclosure.roles import Roles, check_roles, choose_roles
 from onestep.evaluation.findings import Finding, Measure, Status, judge, worst
@@ -25,6 +26,7 @@ from onestep.evaluation.utility.regressions import add_attainable, run_analyses
 from onestep.evaluation.utility.suggestions import suggest_formulas
 from onestep.evaluation.wording import listed
 from onestep.progress import Progress, silent
+from onestep.tables import SchemaSource, TableSource
 
 _WITHOUT_HOLDOUT = (
     "There is no hold-out, so the disclosure checks use other original rows as their control. "
@@ -34,11 +36,11 @@ _WITHOUT_HOLDOUT = (
 
 
 def audit(
-    original: Any,
-    synthetic: Any,
+    original: TableSource,
+    synthetic: TableSource,
     *,
-    holdout: Any = None,
-    schema: Any = None,
+    holdout: TableSource | None = None,
+    schema: SchemaSource | None = None,
     analyses: str | Sequence[str] = (),
     known: str | Sequence[str] = (),
     secret: str | None = None,
@@ -156,7 +158,7 @@ def _notes(samples: Samples, roles: Roles) -> Iterator[str]:
     rows = max(samples.sizes)
     limits = {
         "each attack": targets(rows) // 2,
-        "nearness": targets(samples.sizes[0]),
+        "nearness": nearness_targets(without_serials(samples)),
         "the classifier": CLASSIFIER_ROWS,
         "pairs and combinations": PAIR_ROWS,
         "singling out": SINGLING_ROWS,

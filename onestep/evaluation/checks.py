@@ -6,9 +6,10 @@ from typing import Literal
 
 Area = Literal["utility", "disclosure"]
 
-# Each family of checks may raise a false alarm this often. There are eleven families, so two
-# real samples pass both verdicts at least 94 times in 100.
+# Each family of checks may raise a false alarm this often. Ten families have the first allowance
+# and one the second, so two real samples pass both verdicts about 92 times in 100 at worst.
 WARN_CHANCE = 0.005
+COPIES_WARN_CHANCE = 0.025
 FAIL_CHANCE = 0.001
 FEWEST_ROWS = 20
 """With fewer rows than this in either table, finding nothing is no evidence."""
@@ -18,8 +19,9 @@ FEWEST_TO_NAME = 5
 YARDSTICK = (
     "Every figure is set beside what a second real sample of the release's size would show. "
     "A difference is detectable if real samples would show it less than once in "
-    f"{1 / WARN_CHANCE:.0f} audits, after allowing for the number of comparisons in its family "
-    "(Bonferroni). A check warns if the difference is detectable and large enough to matter. It "
+    f"{1 / WARN_CHANCE:.0f} audits (once in {1 / COPIES_WARN_CHANCE:.0f} for exact copies), after "
+    "allowing for the number of comparisons in its family (Bonferroni). "
+    "A check warns if the difference is detectable and large enough to matter. It "
     f"fails if the difference is larger still and would arise less than once in "
     f"{1 / FAIL_CHANCE:,.0f}. A verdict is the worst status among its checks. A check that could "
     "not be made counts as not checked, never as a pass."
@@ -51,6 +53,11 @@ class Check:
     advice: str
     warn: float = 0.0
     fail: float = inf
+
+    @property
+    def chance(self) -> float:
+        """How often its family may warn of a real sample. A missed copy costs the most."""
+        return COPIES_WARN_CHANCE if self.family == "copies" else WARN_CHANCE
 
     @property
     def rule(self) -> str:
@@ -112,7 +119,9 @@ CHECKS = {
         "utility",
         "columns",
         "Range",
-        "The share of one table that lies outside the other's range." + _BEYOND,
+        "The share of one table that lies outside the other's range."
+        + _BEYOND
+        + " A range that is too narrow only warns.",
         _REDO_COLUMN,
         0.02,
         0.10,
@@ -199,9 +208,9 @@ CHECKS = {
         "disclosure",
         "copies",
         "The original itself",
-        "Fails if the release is the original in another order, once identifiers are set aside "
-        "and numbers are rounded to the original's values. It only warns if no row is rare and "
-        "the two-way tables fix the whole table, since keeping those then gives the same rows.",
+        "Fails if the release is the original in another order, or all but, once identifiers are "
+        "set aside and numbers are rounded to the original's values. It only warns if no row is "
+        "rare and the two-way tables fix the whole table: keeping those then gives the same rows.",
         "Treat it as the original: do not publish it as synthetic data.",
         0.0,
         1.0,
@@ -213,8 +222,7 @@ CHECKS = {
         "Release rows equal to a row that is unique in the original, counted over all rows and "
         "again among the rarest. Any detectable excess warns. Fails if {fail:.0%} of unique rows "
         "are copied beyond chance and copies are four times as common as chance, or if half are "
-        "copied. Where rows are too detailed to coincide and neither table repeats one, three "
-        "copies, or 2% of rows, warn.",
+        "copied. Where rows are too detailed to coincide, a few copies are enough.",
         _WITHHOLD,
         0.0,
         0.02,
@@ -245,10 +253,11 @@ CHECKS = {
         "Nearest-record distance",
         "The share of release rows nearer to the original than to an equal hold-out. Without a "
         "hold-out, the share of original rows nearer to the release than to any other original "
-        "row. Ties count half, and 50% is ideal." + _RISK,
-        _WITHHOLD,
-        0.10,
-        0.50,
+        "row. Ties count half, and 50% is ideal. Warns from {warn:.0%}. It never fails alone: "
+        "keeping many statistics of a small table raises it without copying anyone.",
+        "The release may hint at who was in the original. If that is sensitive, use fewer columns "
+        "or differential privacy.",
+        0.60,
     ),
     "repU": Check(
         "disclosure",

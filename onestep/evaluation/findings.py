@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from onestep.evaluation.checks import CHECKS, FAIL_CHANCE, FEWEST_ROWS, WARN_CHANCE, Area
+from onestep.evaluation.checks import CHECKS, FAIL_CHANCE, FEWEST_ROWS, Area
 
 Status = Literal["pass", "warn", "fail", "not-checked"]
 WORST_FIRST: tuple[Status, ...] = ("fail", "warn", "not-checked", "pass")
@@ -87,7 +87,7 @@ def status_of(check: str, evidence: Evidence, comparisons: int) -> Status:
     rule, chance = CHECKS[check], evidence.p * comparisons
     if evidence.may_fail and chance <= FAIL_CHANCE and evidence.size >= rule.fail:
         return "fail"
-    return "warn" if chance <= WARN_CHANCE and evidence.size >= rule.warn else "pass"
+    return "warn" if chance <= rule.chance and evidence.size >= rule.warn else "pass"
 
 
 def worst(statuses: Iterable[Status]) -> Status:
@@ -99,7 +99,7 @@ def worst(statuses: Iterable[Status]) -> Status:
 def _finding(measure: Measure, comparisons: int, rows: int) -> Finding:
     check = CHECKS[measure.check]
     status = worst(status_of(measure.check, each, comparisons) for each in measure.evidence)
-    detectable = any(each.p * comparisons <= WARN_CHANCE for each in measure.evidence)
+    detectable = any(each.p * comparisons <= check.chance for each in measure.evidence)
     if status in ("warn", "fail"):
         ending = check.advice
     elif status == "pass" and rows < FEWEST_ROWS:

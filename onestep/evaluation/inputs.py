@@ -1,13 +1,13 @@
 """Reading the tables of an audit, and saying where their columns differ."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from onestep.errors import InputError
+from onestep.evaluation.checks import FEWEST_ROWS
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import UNCOMPARED_KINDS
-from onestep.evaluation.wording import listed
-from onestep.tables import Alignment, Table, align, as_table
+from onestep.evaluation.wording import counted, listed
+from onestep.tables import Alignment, SchemaSource, Table, TableSource, align, as_table
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,12 @@ class Inputs:
         return {part: table for part, table in parts.items() if table is not None}
 
 
-def read_inputs(original: Any, synthetic: Any, holdout: Any, schema: Any) -> Inputs:
+def read_inputs(
+    original: TableSource,
+    synthetic: TableSource,
+    holdout: TableSource | None,
+    schema: SchemaSource | None,
+) -> Inputs:
     """Read the release and the hold-out the way the original was read."""
     original = _with_rows(as_table(original, schema), "original")
     release = align(original, synthetic)
@@ -51,9 +56,20 @@ def read_inputs(original: Any, synthetic: Any, holdout: Any, schema: Any) -> Inp
                 f"The hold-out lacks {listed(lacking)}. Give real rows that were not used to "
                 "make the release, with the original's columns."
             )
-        holdout = _with_rows(aligned.table, "hold-out")
+        holdout = aligned.table
+        if len(holdout.data) < FEWEST_ROWS:
+            raise InputError(
+                f"The hold-out has fewer than {FEWEST_ROWS} rows, too few for a control. Give a "
+                "larger one, or leave it out."
+            )
     inputs = Inputs(original, release.table, holdout, _differences(original, release), [])
-    notes = [f"In {t.name}: {note}" for t in inputs.tables.values() for note in t.notes]
+    # The reader's own notes can quote a cell, so they stay out of anything that is stored.
+    notes = [
+        f"Reading {table.name} took {counted(len(table.notes), 'assumption')}. They can quote "
+        "cells, so they are shown on screen only."
+        for table in inputs.tables.values()
+        if table.notes
+    ]
     if aside := [name for name in original.schema.names if name not in compared]:
         notes.append(f"Identifiers and free text are checked only for reuse: {listed(aside, 20)}.")
     return replace(inputs, notes=notes)

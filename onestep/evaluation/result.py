@@ -74,6 +74,11 @@ class Audit:
             | {name: version(name) for name in ("scikit-learn", "statsmodels")},
         }
 
+    @property
+    def reading_notes(self) -> list[str]:
+        """What was skipped or assumed in reading the files. These can quote a cell."""
+        return [f"{table.name}: {note}" for table in self._tables.values() for note in table.notes]
+
     def rows_at_risk(self) -> pd.DataFrame:
         """Up to 1,000 original rows that the release copies, the most unusual first.
 

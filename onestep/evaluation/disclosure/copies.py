@@ -7,7 +7,6 @@ import numpy as np
 import scipy
 
 from onestep.evaluation.chance import at_least_p, excess_p
-from onestep.evaluation.checks import FEWEST_TO_NAME
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Samples, cell_keys, group, row_keys
 from onestep.evaluation.wording import about, counted, percent
@@ -15,7 +14,7 @@ from onestep.progress import Progress
 
 # Chance matches crowd among common rows, and leaks do not: the rarer rows show a leak sooner.
 _RAREST_SHARES = (1, 2 / 3, 1 / 3)
-_MOST_DISTINCT = 500
+_ENOUGH_PAIRS = 5
 
 
 def measure_copies(samples: Samples) -> tuple[Measure, np.ndarray]:
@@ -25,15 +24,14 @@ def measure_copies(samples: Samples) -> tuple[Measure, np.ndarray]:
     tables += [] if samples.holdout is None else [samples.holdout]
     rows, counts = group(*map(row_keys, tables))
     original, release = counts[:2]
-    surprise, coincidence = _surprise(tables)
+    surprise = _surprise(tables)
     rarity = np.zeros(len(original))
     rarity[np.concatenate(rows)] = surprise
     tiers = [rarity >= np.quantile(surprise, 1 - share) for share in _RAREST_SHARES]
     evidence = [_evidence([count[tier] for count in counts], m / n) for tier in tiers]
     copies, unique = int(release[original == 1].sum()), original == 1
-    never_repeats = original.max() == release.max() == 1 and coincidence * n * m < 0.01
-    if never_repeats and copies >= min(3, 0.02 * m):
-        evidence[0] = replace(evidence[0], p=0.0, may_fail=evidence[0].p < 1e-4)
+    if unique.sum() >= 0.9 * n:
+        evidence.append(_evidence_if_detailed(samples, original, release))
     # A real row matches a unique one as often as an original row has exactly one twin.
     matches = 2 * (original == 2).sum() + sum(held[unique].sum() for held in counts[2:])
     reference = matches / (n + sum(held.sum() for held in counts[2:]))
@@ -84,36 +82,49 @@ def measure_partial_copies(samples: Samples, progress: Progress) -> Iterator[Mea
     yield Measure("partial-copies", (samples.names[j],), statement, value, reference, [evidence])
 
 
-def measure_whole_table(samples: Samples) -> Iterator[Measure]:
-    """The original in another order, which shows even where no row is unique."""
-    (rows, _), (original, release) = group(row_keys(samples.original), row_keys(samples.release))
-    if not samples.varying or not np.array_equal(original, release):
-        return
-    distinct = samples.original[:, np.unique(rows, return_index=True)[1]]
-    telling = original.min() < FEWEST_TO_NAME or not _follows_from_pairs(distinct)
-    statement = "Apart from row order, identifiers and rounding, the release is the original."
-    yield Measure("whole-table", (), statement, 1.0, 0.0, [Evidence(0.0, 1.0, may_fail=telling)])
-
-
-def _follows_from_pairs(distinct: np.ndarray) -> bool:
-    """Whether the two-way tables fix the count of each of these records."""
-    if distinct.shape[1] > _MOST_DISTINCT:
-        return len(distinct) <= 2
-    # The squared number of shared values is the Gram matrix of all two-way indicators.
-    shared = np.sum([keys[:, None] == keys for keys in map(cell_keys, distinct)], axis=0)
-    return bool(np.linalg.matrix_rank(shared**2, hermitian=True) == len(shared))
-
-
-def _surprise(tables: list[np.ndarray]) -> tuple[np.ndarray, float]:
-    """How rare each record is, and the chance that two are equal, if columns were unrelated."""
+def _surprise(tables: list[np.ndarray]) -> np.ndarray:
+    """How rare each record's values are in all the tables together."""
     surprise = np.zeros(sum(table.shape[1] for table in tables))
-    coincidence = 1.0
     for columns in zip(*tables, strict=True):
         (codes,), (counts,) = group(np.concatenate(columns))
-        shares = counts / len(codes)
-        surprise -= np.log(shares)[codes]
-        coincidence *= (counts * (counts - 1.0)).sum() / len(codes) ** 2
-    return surprise, coincidence
+        surprise -= np.log(counts)[codes]
+    return surprise
+
+
+def _coincidence(table: np.ndarray) -> float:
+    """The chance that two records are equal, in a table where none are.
+
+    Agreement is counted on more and more columns, the coarsest first, for as long as enough pairs
+    agree. The remaining columns are taken to be unrelated to those.
+    """
+
+    def agreeing(keys: np.ndarray) -> float:
+        counts = group(keys)[1][0]
+        return float((counts * (counts - 1.0)).sum() / (len(keys) * (len(keys) - 1.0)))
+
+    n = table.shape[1]
+    alone = [agreeing(cell_keys(values)) for values in table]
+    chance, keys = 1.0, np.zeros(n, np.uint64)
+    for j in np.argsort(alone, kind="stable")[::-1]:
+        keys += cell_keys(table[j], j)
+        together = agreeing(keys)
+        chance = (
+            together if together * n * n / 2 >= _ENOUGH_PAIRS else max(together, chance * alone[j])
+        )
+    return chance
+
+
+def _evidence_if_detailed(samples: Samples, original: np.ndarray, release: np.ndarray) -> Evidence:
+    """Among rows that seldom repeat, a few copies are telling, and so are many of a few people."""
+    n, m = samples.sizes
+    copied, twins = release[original == 1], (original == 2).sum()
+    # Both bounds on the chance of a match are generous, since they rest on small counts.
+    chance = 3 * (twins + 2 * np.sqrt(twins) + 2) / n
+    if original.max() == 1 and release[original == 0].max(initial=0) <= 1 and copied.any():
+        # A row entered twice is no coincidence, so a match or two is allowed for in any case.
+        chance = min(chance, 5 * n * _coincidence(samples.original) + min(0.25 / m, 0.001))
+    p = at_least_p(int(np.count_nonzero(copied)), int(np.count_nonzero(release)), min(chance, 1))
+    return Evidence(p, copied.sum() / m - 2 * twins / n)
 
 
 def _evidence(counts: list[np.ndarray], ratio: float) -> Evidence:

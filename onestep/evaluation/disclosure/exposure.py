@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from onestep.evaluation.disclosure import attacks, copies
+from onestep.evaluation.disclosure.disguises import snapped, without_serials
 from onestep.evaluation.disclosure.keys import measure_keys
 from onestep.evaluation.disclosure.nearness import measure_nearness
-from onestep.evaluation.disclosure.neighbours import snapped
 from onestep.evaluation.disclosure.roles import Roles
+from onestep.evaluation.disclosure.whole_table import measure_whole_table
 from onestep.evaluation.findings import Measure
 from onestep.evaluation.samples import Samples
 from onestep.evaluation.wording import listed
@@ -40,8 +41,9 @@ def measure_exposure(
     ]
     progress(0.25, "near copies")
     rounded = snapped(samples)
-    measures += copies.measure_whole_table(rounded)
-    nearness, near = measure_nearness(rounded)
+    bare = without_serials(rounded)
+    measures += measure_whole_table(bare)
+    nearness, near = measure_nearness(bare)
     progress(0.5, "attacks")
     measures += [*nearness, attacks.measure_singling_out(samples)]
     for measure in _with_roles(rounded, roles):

@@ -12,15 +12,22 @@ from onestep.evaluation.wording import about, percent
 _NEAR = 0.5
 # How much nearer a row must be, and the most isolated share of rows that is looked at. Noise
 # hides a row among close neighbours, but not one that stands apart.
-_VIEWS = ((_NEAR, 1.0), (_NEAR, 0.25), (_NEAR, 0.05), (_NEAR / 4, 0.75))
+_VIEWS = ((_NEAR, 1.0), (_NEAR, 0.25), (_NEAR, 0.05), (_NEAR, 0.01), (_NEAR / 4, 0.75))
 # Two original rows are often each other's nearest, so a control made of them counts for less.
 _MUTUAL = 2
+_FEW_COLUMNS_TARGETS = 10_000
+
+
+def nearness_targets(samples: Samples) -> int:
+    """How many records to look up. With few columns only the outliers tell, and search is quick."""
+    return _FEW_COLUMNS_TARGETS if len(samples.columns) <= 3 else targets(samples.sizes[0])
 
 
 def measure_nearness(samples: Samples) -> tuple[list[Measure], np.ndarray]:
     """Both measures, and the (original, release) records of near copies, most isolated first."""
     n = samples.sizes[0]
-    space, count = Space(samples, samples.varying), targets(n)
+    space = Space(samples, samples.varying)
+    count = nearness_targets(samples)
     queries = samples.release[:, :count]
     release = space.nearest(queries, samples.original)
     others = space.nearest(samples.original[:, :count], samples.original, own=True)
@@ -106,5 +113,5 @@ def _lead(distance: np.ndarray, rival: np.ndarray) -> np.ndarray:
 def _share(lead: np.ndarray, variance: float, found: str) -> Measure:
     share = 0.5 + lead.mean() / 2
     statement = f"{percent(share)} {found}; with a second real sample, 50%."
-    evidence = [Evidence(normal_p(lead.sum(), variance), lead.mean())]
+    evidence = [Evidence(normal_p(lead.sum(), variance), share)]
     return Measure("nearest-record", (), statement, share, 0.5, evidence)

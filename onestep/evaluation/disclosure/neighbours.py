@@ -1,7 +1,7 @@
 """Distances between records, and the nearest of many at a cost linear in their number."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
@@ -17,22 +17,6 @@ _FURTHEST = 100.0
 def targets(rows: int) -> int:
     """How many records to look up among ``rows``, so that the work stays bounded."""
     return 2_000 if rows <= 100_000 else 1_000
-
-
-def snapped(samples: Samples) -> Samples:
-    """The same, with numbers moved to the original's nearest value where those are a fixed set.
-
-    An attacker would round 41.02 years to 41, and so undo the noise.
-    """
-    release = samples.release.copy()
-    holdout = None if samples.holdout is None else samples.holdout.copy()
-    for j, column in enumerate(samples.columns):
-        values, counts = np.unique(present(samples.original[j]), return_counts=True)
-        if column.ordered and values.size and (counts == 1).sum() <= 0.02 * counts.sum():
-            for row in (table[j] for table in (release, holdout) if table is not None):
-                nearest = values[np.searchsorted(values[1:] / 2 + values[:-1] / 2, row)]
-                row[:] = np.where(np.isnan(row), np.nan, nearest)
-    return replace(samples, release=release, holdout=holdout)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +60,7 @@ class Space:
             np.take_along_axis(a, order, 1) for a in (found, distance, others)
         )
         start = starts[found[:, 0]]
-        pick = np.random.default_rng(0).integers(np.maximum(others[:, 0], 1))
+        pick = np.random.default_rng([*self.columns, 1]).integers(np.maximum(others[:, 0], 1))
         record = members[start + pick]
         if own:
             # The last of its equals is never drawn, and so can stand in for the query itself.

@@ -1,6 +1,7 @@
 """Each column on its own: distribution, missing rate, range and spikes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -64,11 +65,7 @@ def _ks(column: Column, original: np.ndarray, release: np.ndarray) -> Measure:
 def _range(column: Column, original: np.ndarray, release: np.ndarray) -> Measure:
     n, m = original.sum(), release.sum()
     outside, cut_off = _outside(release, original), _outside(original, release)
-    evidence = [
-        # The chance that one table has so many of the pooled extremes, at the two ends together.
-        Evidence(min(1.0, (count + 1) * (own / (n + m)) ** count), count / own - 2 / (other + 1))
-        for count, own, other in ((outside, m, n), (cut_off, n, m))
-    ]
+    evidence = [_extremes(outside, m, n), replace(_extremes(cut_off, n, m), may_fail=False)]
     if evidence[1].size > max(evidence[0].size, 0):
         value, reference = cut_off / n, 2 / (m + 1)
         found = (
@@ -79,6 +76,12 @@ def _range(column: Column, original: np.ndarray, release: np.ndarray) -> Measure
         found = f"{column.name} is outside the original's range in {percent(value)} of the release"
     statement = f"{found}; for a second real sample, {about(reference)}."
     return Measure("range", (column.name,), statement, value, reference, evidence)
+
+
+def _extremes(count: int, own: int, other: int) -> Evidence:
+    """For one table having so many of the pooled extremes, at the two ends together."""
+    p = min(1.0, (count + 1) * (own / (own + other)) ** count)
+    return Evidence(p, count / own - 2 / (other + 1))
 
 
 def _outside(counts: np.ndarray, other: np.ndarray) -> int:

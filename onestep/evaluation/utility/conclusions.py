@@ -1,6 +1,7 @@
 """The same regression on both tables: would its readers conclude the same?"""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import scipy
@@ -98,6 +99,41 @@ def comparable_rows(formula: Formula, original: Table, release: Table) -> tuple[
     return original.with_data(frames[0]), release.with_data(frames[1])
 
 
+def compare_fits(formula: Formula, original: Table, synthetic: Table) -> Comparison:
+    """Fit both tables. Coefficients that rest on a few people would describe them, and are dropped.
+
+    Raises
+    ------
+    InputError
+        If either table cannot be fitted. The message says which.
+    """
+    design, fits = build_design(formula, original), []
+    for part, table in (("original", original), ("synthetic table", synthetic)):
+        try:
+            with np.errstate(all="ignore"):
+                fits.append(fit(design, table))
+        except InputError as refusal:
+            raise InputError(f"This could not be fitted to the {part}. {refusal}") from None
+        errors = np.array([fits[-1].se, fits[-1].robust_se])
+        if not (np.isfinite(errors).all() and errors[0].all()):
+            raise InputError(f"The numbers in the {part} are too extreme to fit {formula}.")
+    shown = np.count_nonzero(design.matrix(design.values(original))[0], axis=0) >= FEWEST_TO_NAME
+    if not shown.any():
+        raise InputError(f"The original has too few rows to fit {formula}.")
+    design = replace(design, products=tuple(compress(design.products, shown)))
+    before, after = (
+        replace(
+            f,
+            design=design,
+            coefficients=f.coefficients[shown],
+            se=f.se[shown],
+            robust_se=f.robust_se[shown],
+        )
+        for f in fits
+    )
+    return Comparison(before, after)
+
+
 def measure_analysis(
     formula: Formula, original: Table, release: Table
 ) -> tuple[Comparison | None, Measure]:
@@ -106,14 +142,10 @@ def measure_analysis(
     if lacking := [name for name in columns if name not in release.schema]:
         reason = f"{formula} was not compared: the release lacks {listed(lacking)}."
         return None, Measure("analysis", columns, reason)
-    where = "the original"
     try:
-        tables = comparable_rows(formula, original, release)
-        before = fit(formula, tables[0])
-        where = "the release"
-        comparison = Comparison(before, fit(before.design, tables[1]))
+        comparison = compare_fits(formula, *comparable_rows(formula, original, release))
     except InputError as refusal:
-        return None, Measure("analysis", columns, f"This could not be fitted to {where}. {refusal}")
+        return None, Measure("analysis", columns, str(refusal))
     evidence = _evidence(comparison)
     error = float(np.abs(comparison.difference).mean())
     reference = comparison.chance_error
@@ -123,8 +155,10 @@ def measure_analysis(
         f"cover the truth {comparison.coverage.mean() * 100:.0f} times in 100."
     )
     statement += _wrong_coefficients(comparison, evidence)
-    if left_out := len(original.data) - before.rows:
-        statement += f" The fit leaves out {counted(left_out, 'row')} of the original."
+    if left_out := len(original.data) - comparison.original.rows:
+        why = "are incomplete or of a rare level"
+        why += ", or were not sampled" * (len(original.data) * len(evidence) > ANALYSIS_CELLS)
+        statement += f" The fit leaves out {counted(left_out, 'original row')} that {why}."
     return comparison, Measure("analysis", columns, statement, error, reference, evidence)
 
 

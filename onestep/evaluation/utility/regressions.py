@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from onestep.analyses import Formula, fit
+from onestep.analyses import Formula
 from onestep.errors import InputError
 from onestep.evaluation.findings import Measure
 from onestep.evaluation.inputs import Inputs
@@ -11,6 +11,7 @@ from onestep.evaluation.utility.conclusions import (
     Analysis,
     Comparison,
     comparable_rows,
+    compare_fits,
     measure_analysis,
 )
 from onestep.progress import Progress
@@ -76,13 +77,14 @@ def _attainable(analysis: Analysis, inputs: Inputs, progress: Progress) -> dict[
     from onestep.synthesis.synthesizing import synthesize_each
 
     original = comparable_rows(analysis.formula, inputs.original, inputs.release)[0]
-    before = analysis.release.original
     if len(original.data) > _ATTAINABLE_ROWS:
         original = original.with_data(original.data.sample(_ATTAINABLE_ROWS, random_state=0))
-        before = fit(before.design, original)
     keep = [str(analysis.formula)]
     releases = synthesize_each(original, list(_METHODS.values()), keep, 0, MIN_COUNT, progress)
-    return {
-        letter: Comparison(before, fit(before.design, releases[method].table))
+    comparisons = {
+        letter: compare_fits(analysis.formula, original, releases[method].table)
         for letter, method in _METHODS.items()
     }
+    if comparisons["Y"].original.names != analysis.release.original.names:
+        raise InputError("A level is too rare to be estimated from a sample of the original.")
+    return comparisons

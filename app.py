@@ -1,7 +1,5 @@
 """Navigation."""
 
-from pathlib import Path
-
 import streamlit as st
 
 PAGES = {
@@ -17,11 +15,7 @@ PAGES = {
 
 st.navigation(
     {
-        group: [
-            st.Page(f"pages/{name}.py", title=title)
-            for name, title in pages.items()
-            if (Path(__file__).parent / f"pages/{name}.py").exists()
-        ]
+        group: [st.Page(f"pages/{name}.py", title=title) for name, title in pages.items()]
         for group, pages in PAGES.items()
     }
 ).run()

@@ -45,12 +45,18 @@ class Goodness:
         return self.p_value <= max(0.01, 1 / (1 + np.isfinite(self.null).sum()))
 
     @property
+    def verdict(self) -> str:
+        """The p-value in words."""
+        doubtful = "is in doubt" if self.p_value <= 0.05 else "is not ruled out"
+        return "fits badly" if self.bad else doubtful
+
+    @property
     def warning(self) -> str:
         """What to tell someone who is about to use a family that fits badly."""
         return (
             f"The {self.name} model fits this data badly (p = {self.p_value:.2g} on {self.rows:,} "
             "rows). Y keeps the model's estimate and nothing else, so its shape will differ from "
-            "the original's. Try another model, or synthesize the whole table, which assumes none."
+            "the original's. Try another, or synthesize the whole table, which needs no family."
         )
 
 

@@ -16,7 +16,8 @@ from onestep.studies.sampling import Sampling
 with page(
     "p-values",
     "Are tests calibrated, and how much power do they have? When the hypothesis is true, a "
-    "calibrated p-value is uniform, so its cumulative distribution follows the diagonal.",
+    "calibrated p-value is uniform, so its cumulative distribution follows the diagonal, "
+    "inside the band of Monte Carlo chance.",
 ):
     choice = choose_setting()
     setting, draws = choice.setting, choice.draws

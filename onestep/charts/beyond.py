@@ -54,7 +54,7 @@ def copies_errors(results: Sequence[Result]) -> Chart:
     (result,) = results
     z = {float(m): copies_error(result, "Z", index) for index, m in enumerate(COPIES)}
     y = copies_error(result, "Y", 0)
-    chart = figure("Copies published", "Squared error, as a multiple of X's")
+    chart = figure("Copies published", "Squared error ÷ X's")
     chart.add_traces([with_errors(SAMPLES["Z"], z), with_errors(SAMPLES["Y"], {1: y})])
     chart.add_trace(reference("X original", [COPIES[0], COPIES[-1]], [1, 1]))
     return Chart(
@@ -68,17 +68,17 @@ def kept_and_lost(results: Sequence[Result]) -> Chart:
     """How far each statistic moves from X's, under a wrong model."""
     (result,) = results
     used = result.job.used
-    names = [*(f"{used.name} {name}" for name in used.names), *OTHER_STATISTICS]
+    names = [*(f"fitted {name}" for name in used.names), *OTHER_STATISTICS]
     moved = {sample: drift(result, sample) for sample in "ZY"}
-    chart = figure("Typical gap to X, in standard errors", "")
+    chart = figure("Gap to X, in errors", "")
     chart.add_traces(
         [line(SAMPLES[s], v, names, mode="markers", marker_size=13) for s, v in moved.items()]
     )
-    chart.update_layout(yaxis_autorange="reversed", xaxis_rangemode="tozero")
+    chart.update_layout(yaxis_autorange="reversed", xaxis={"type": "log", "dtick": 1})
     fitted, others = np.split(np.nan_to_num(moved["Y"]), [len(used.names)])
     return Chart(
         chart,
-        f"Y keeps the {used.name} model's own estimates to {fitted.max():.2g} standard errors. "
-        f"It promises nothing else: its {OTHER_STATISTICS[others.argmax()]} is off by "
+        f"Y keeps the {used.name} model's own estimates, to a typical {fitted.max():.2g} standard "
+        f"errors. It promises nothing else: its {OTHER_STATISTICS[others.argmax()]} is off by "
         f"{others.max():.2g} ({result.replicates:,} draws).",
     )

@@ -57,7 +57,7 @@ def ecdf(comparison: Comparison, subtract: bool) -> Chart:
 def qq(comparison: Comparison) -> Chart:
     """Each sample's quantiles against the truth's."""
     levels, truth, samples = shapes.quantiles(comparison)
-    chart = figure(f"Quantile of {_held_against(comparison)}", "Quantile of the sample")
+    chart = figure(f"Quantile: {comparison.reference}", "Quantile of the sample")
     for name, found in samples.items():
         chart.add_trace(line(SAMPLES[name], truth, found, mode="markers", marker_size=8))
     chart.add_trace(reference(comparison.reference, truth[[0, -1]], truth[[0, -1]]))
@@ -73,7 +73,7 @@ def cells(comparison: Comparison, subtract: bool) -> Chart:
     """The share of rows in each cell of a table, or its gap to the truth's."""
     labels, truth, samples = shapes.cells(comparison)
     rows, base = np.arange(len(labels)), truth * subtract
-    title = f"Gap to {_held_against(comparison)}" if subtract else "Share of rows"
+    title = f"Gap: {comparison.reference}" if subtract else "Share of rows"
     chart = figure(title, "", height=140 + 26 * len(labels))
     for name, shares in samples.items():
         chart.add_trace(line(SAMPLES[name], shares - base, rows, mode="markers"))
@@ -84,7 +84,8 @@ def cells(comparison: Comparison, subtract: bool) -> Chart:
     chart.update_xaxes(tickformat=".1%" if subtract else ".0%")
     chart.update_yaxes(tickvals=rows, ticktext=list(map(plain, labels)), range=[len(rows), -1])
     size = len(comparison.setting.theta)
-    which = "" if len(labels) == size else f" The {len(labels)} largest of {size:,} are shown."
+    which = f" Cells are named by {shapes.naming(comparison)}."
+    which += f" The {len(labels)} largest of {size:,} are shown." * (len(labels) < size)
     if subtract:
         gaps = {name: np.abs(shares - truth).max() for name, shares in samples.items()}
         return Chart(chart, f"The largest gap in a cell is {_each(gaps, '.2%')}.{which}")

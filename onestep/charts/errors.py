@@ -44,7 +44,7 @@ def error_curve(results: Sequence[Result], n: int) -> Chart:
 def relative_curve(results: Sequence[Result]) -> Chart:
     """Mean squared error over that of X, against n."""
     series = by_n(results, relative_error)
-    chart = against_n(series, "Squared error, as a multiple of X's")
+    chart = against_n(series, "Squared error ÷ X's")
     return Chart(chart.update_yaxes(rangemode="tozero"), times_x(results[-1]))
 
 

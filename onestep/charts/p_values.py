@@ -22,10 +22,7 @@ from onestep.charts.style import (
 from onestep.goodness import Goodness
 from onestep.studies.results import LEVEL, Result, ecdf_band, p_value_ecdf, rejection
 
-TESTS = {
-    "Z": replace(SAMPLES["Z"], label="Z bootstrap test"),
-    "Y": replace(SAMPLES["Y"], label="Y one-step test"),
-}
+TESTS = {sample: SAMPLES[sample] for sample in "ZY"}
 
 
 def _rejected(result: Result, measure: str) -> str:
@@ -74,7 +71,7 @@ def diagonal(p_values: Mapping[Style, Array]) -> go.Figure:
     chart.add_scatter(
         x=[0, 1, 1, 0],
         y=[half, 1 + half, 1 - half, -half],
-        name="Monte Carlo error",
+        name="Chance",
         fill="toself",
         fillcolor=faded(REFERENCE.colour, 0.15),
         mode="none",
@@ -113,7 +110,7 @@ def proportions_power(results: Sequence[Result]) -> Chart:
     result = results[-1]
     shares = result.job.treatments
     power = {s: dict(zip(shares, map(rejection, result[s, "test"].T), strict=True)) for s in TESTS}
-    chart = figure(f"Treatment's proportion (control: {result.job.control:g})", "Power")
+    chart = figure("Treatment's proportion", "Power")
     for sample, points in power.items():
         # A dense curve shows its error at a few points only.
         few = dict(list(points.items())[:: max(1, len(points) // 10)])
@@ -153,16 +150,15 @@ def fit_rank(fit: Goodness) -> Chart:
     null = fit.null[np.isfinite(fit.null)]
     top = 1.05 * max(fit.distance, null.max(initial=0), 1e-3)
     counts, edges = np.histogram(null, bins=30, range=(0, top))
-    chart = figure("Distance from a sample to its own fit", "One-step samples")
+    chart = figure("Distance to its own fit", "One-step samples")
     middles = (edges[1:] + edges[:-1]) / 2
     chart.add_bar(x=middles, y=counts, name=SAMPLES["Y"].label, marker_color=SAMPLES["Y"].colour)
     chart.add_trace(line(SAMPLES["X"], [fit.distance] * 2, [0, counts.max()]))
-    verdict = "fits badly" if fit.bad else "is not ruled out"
     failed = len(fit.null) - len(null)
     return Chart(
         chart.update_layout(bargap=0.05),
         f"X is {fit.distance:.3f} from its fit on {fit.rows:,} rows. Ranked among {len(null)} "
-        f"one-step samples, that gives p = {fit.p_value:.2g}: the {fit.name} model {verdict}."
+        f"one-step samples, that gives p = {fit.p_value:.2g}: the {fit.name} model {fit.verdict}."
         + f" {failed} more could not be fitted."
         * bool(failed),
     )

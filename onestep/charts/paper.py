@@ -14,9 +14,9 @@ from onestep.studies.results import Estimate, Result
 Builder = Callable[[Sequence[Result]], Chart]
 _STYLES = SAMPLES | {
     "exact": replace(SAMPLES["Y"], label="Y exact", dash="solid", marker="star"),
-    "Y-cells": replace(SAMPLES["Y"], label="Y, a seed for each cell", dash="solid", marker="star"),
+    "Y-cells": replace(SAMPLES["Y"], label="Y by cells", dash="solid", marker="star"),
 }
-_NAMES = {"DP": "the private estimate", "Y-cells": "Y with a seed for each cell"}
+_NAMES = {"DP": "the private estimate", "Y-cells": "Y by cells"}
 
 
 def _series(rows: paper.Rows, metric: str) -> dict[Style, Points]:
@@ -53,7 +53,7 @@ def _hellinger(results: Sequence[Result]) -> Chart:
     rows, published = paper.variance_rows(results), paper.PUBLISHED_HELLINGER
     series = _series(rows, "hellinger")
     distances = [point.value for point in series[SAMPLES["Z"]].values()]
-    chart = against_n(series, "Hellinger distance from X's mean")
+    chart = against_n(series, "Hellinger distance")
     return Chart(
         _level(chart, rows, f"Paper, for Z: {published:.2f}", published),
         f"The distance from the distribution of X's mean to Z's is {min(distances):.2f} "
@@ -108,7 +108,7 @@ def _errors(metric: str, title: str, index: int) -> Builder:
 
 _ERROR_CHARTS = {
     "Error against n": _errors("mse", "Mean squared error", 0),
-    "Relative to X": _errors("relative", "Squared error, as a multiple of X's", -2),
+    "Relative to X": _errors("relative", "Squared error ÷ X's", -2),
 }
 CHARTS: dict[str, dict[str, Builder]] = {
     "example-1": {"The variance doubles": _variance, "The distance stays": _hellinger},

@@ -59,7 +59,7 @@ def figure(x_title: str, y_title: str, *, height: int = 400) -> go.Figure:
             "zeroline": False,
         }
 
-    legend = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "font": {"size": 15}}
+    legend = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "font": {"size": 14}}
     return go.Figure(
         layout={
             # The page's theme colours the figure; a template would only slow every build.

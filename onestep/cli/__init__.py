@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -18,8 +17,7 @@ def build() -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback(invoke_without_command=True)(serve.command)
     for name in COMMANDS:
-        if find_spec(f"onestep.cli.{name}"):
-            app.command(name)(import_module(f"onestep.cli.{name}").command)
+        app.command(name)(import_module(f"onestep.cli.{name}").command)
     return app
 
 

@@ -5,11 +5,13 @@ from typing import Any
 import streamlit as st
 
 from onestep.dashboard.controls import kept
+from onestep.dashboard.private_ledger import enter, show_ledger
 from onestep.dashboard.text import literal
 from onestep.errors import InputError
 from onestep.models import Family
 from onestep.models.univariate import Univariate
 from onestep.observed import count_column
+from onestep.privacy.budget import Budget
 from onestep.privacy.mechanism import Bounds
 from onestep.record import to_json
 from onestep.synthesis import Release
@@ -34,7 +36,9 @@ def private_download(
             "and each person has one row."
         )
         schema = _declared(table, family, columns)
-        key = (table.digest, family.name, *columns, epsilon, bounds, schema)
+        key = (source, family.name, *columns, epsilon, bounds, schema)
+        if warning := show_ledger(table.digest, None if key in releases else Budget(epsilon)):
+            st.warning(literal(warning))
         ready = schema is None or all(field.levels for field in schema if field.is_categorical)
         if st.button("Release and spend ε", type="primary", disabled=key in releases or not ready):
             try:
@@ -49,6 +53,7 @@ def private_download(
             except InputError as error:
                 st.error(literal(error))
             else:
+                enter(table.digest, releases[key].record, f"{', '.join(columns)} as {family.name}")
                 st.rerun()
         if key in releases:
             st.success(literal(" ".join(releases[key].notes)))

@@ -41,9 +41,9 @@ class _Data:
 
     def control(self, key: str) -> dict[str, Any]:
         """An upload's column names stay out of the URL, and so out of the browser's history."""
-        return kept(
-            f"{key}_{self.table.digest}" if self.uploaded else key, public=not self.uploaded
-        )
+        if not self.uploaded:
+            return kept(key)
+        return kept(f"{key}_{hash((self.table.digest, self.table.schema))}", public=False)
 
 
 def choose_data(
@@ -176,7 +176,7 @@ def _show_fit(fit: Goodness, ranking: Ranking | None, observed: Observed) -> Non
                 "Model": [each.name for each in ranking.fits],
                 "K-S distance to its fit": [f"{each.distance:.3f}" for each in ranking.fits],
                 "p-value": [f"{each.p_value:.2g}" for each in ranking.fits],
-                "Verdict": ["fits badly" if each.bad else "not ruled out" for each in ranking.fits],
+                "Verdict": [each.verdict for each in ranking.fits],
             }
         )
         st.caption(literal("\n".join(ranking.refused.values())))

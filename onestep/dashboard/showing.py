@@ -33,10 +33,10 @@ def show(result: Any, builders: Builders) -> None:
 
 def show_run(run: Run[Any], builders: Builders, *, go_on: bool = True, notes: bool = True) -> None:
     """Run what is left of a study, unless ``go_on`` is false, and draw its charts."""
-    board, places = st.container(), None
+    bar, board, places = st.empty(), st.container(), None
     if go_on and not run.done:
         due, redraws = time.monotonic() + _FIRST_SECONDS, 0
-        with st.bottom, working("Simulating") as progress:
+        with working("Simulating", bar) as progress:
             while not run.done:
                 run.advance()
                 progress(run.share, f"{run.share:.0%}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from onestep.dashboard.text import literal
 from onestep.dashboard.turns import Turns
@@ -18,13 +19,13 @@ _SLICE_SECONDS = 0.2
 
 
 @contextmanager
-def working(label: str) -> Iterator[Progress]:
+def working(label: str, place: DeltaGenerator | None = None) -> Iterator[Progress]:
     """Run the body as heavy work, and give it a progress callback to call often.
 
     Streamlit raises inside any drawing call once the visitor has moved on, so each report of
     progress is also the point at which abandoned work stops.
     """
-    bar = st.empty()
+    bar = st.empty() if place is None else place
     # One ticket a thread, so that nested runs cannot wait for each other.
     ticket = threading.current_thread()
     done = since = 0.0

@@ -85,7 +85,7 @@ class LogLinear(Family):
             before = fitted.copy()
             for other, margin in zip(others, margins, strict=True):
                 fitted *= margin / np.maximum(fitted.sum(axis=other, keepdims=True), 1e-300)
-            if not np.abs(fitted - before).max() > 1e-11:
+            if not (np.abs(fitted - before) > 1e-11).any():
                 break
         return np.minimum(fitted.reshape(self.size, -1).T, 1)
 

@@ -35,7 +35,7 @@ class Calibration(SettingJob):
 
 def one_goodness(setting: Setting, seed: int) -> Goodness:
     """The test on one draw of X."""
-    family, n, rng = setting.family, min(setting.n, TESTED_ROWS), np.random.default_rng(seed)
+    family, n, rng = setting.family, min(setting.n, TESTED_ROWS), np.random.default_rng([seed, 1])
     x = originals(family, setting.truth, n, 1, rng)
     converged(family.fit(x), "this draw of X")
     return goodness(family, family, x[0], n, rng)

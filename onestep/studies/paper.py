@@ -9,10 +9,11 @@ import numpy as np
 from onestep.arrays import Array
 from onestep.errors import InputError
 from onestep.models import FAMILIES, Family
-from onestep.models.loglinear import LogLinear, seat_belts
+from onestep.models.loglinear import seat_belts
+from onestep.studies.paper_models import NormalMean, RowSeeded
 from onestep.studies.proportions import Proportions
 from onestep.studies.results import Estimate, Job, Result, average, ratio, rejection
-from onestep.studies.sampling import Sampling, relative_error, summary
+from onestep.studies.sampling import PlainSampling, Sampling, relative_error, summary
 from onestep.studies.setting import Setting
 from onestep.studies.steps import Methods
 
@@ -26,21 +27,6 @@ PUBLISHED_TABLE_1 = {
 }
 PUBLISHED_REPLICATES = 10_000
 PUBLISHED_HELLINGER = float(np.sqrt(1 - 2**0.75 / np.sqrt(3)))
-
-
-class RowSeeded(LogLinear):
-    """The log-linear model as the paper draws it, with a seed for each person."""
-
-    def draw_seeds(self, rng: np.random.Generator, replicates: int, n: int) -> Array:
-        return np.sort(rng.random((replicates, n)), axis=1)
-
-    def sample(self, theta: Array, seeds: Array) -> Array:
-        edges = theta.cumsum(axis=1)
-        below = np.array(list(map(np.searchsorted, seeds, edges / edges[:, -1:])))
-        return np.diff(below, axis=1, prepend=0).astype(float)
-
-    def cost(self, n: int) -> int:
-        return n + super().cost(n)
 
 
 _ROW_SEEDED = seat_belts(RowSeeded)
@@ -76,16 +62,18 @@ def _row(result: Result, sample: str, metric: str, found: Estimate, **more: Any)
 
 
 def _normal_means(_: float | None, full: bool) -> list[Job]:
-    sizes = {10: 8_000, 100: 8_000, 1_000: 2_000, 10_000: 300}
-    planned = _settings(FAMILIES["normal"], sizes, 10_000 if full else None)
-    return [Sampling(*each, ("estimate",)) for each in planned]
+    sizes = {10: 10_000, 100: 10_000, 1_000: 5_000, 10_000: 1_000}
+    return [
+        PlainSampling(NormalMean(), (0.0,), n, 10_000 if full else quick, "one-step")
+        for n, quick in sizes.items()
+    ]
 
 
 def variance_rows(results: Sequence[Result]) -> Rows:
     """n times the variance of each mean, and its distance from X's."""
     rows = []
     for result in results:
-        squares = {s: result.job.n * result[s, "estimate"][:, 0] ** 2 for s in "XZY"}
+        squares = {s: result.job.n * result[s, "mse"] for s in "XZY"}
         for sample, published in zip("XZY", (1.0, 2.0, None), strict=True):
             found = average(squares[sample])
             rows.append(_row(result, sample, "variance", found, published=published))
@@ -99,10 +87,8 @@ def _hellinger(squares: Array, base: Array) -> Estimate:
     """Between centred normals with these mean squares. The error is by the delta method."""
     value, se = ratio(squares, base)
     ratios = value + np.array([0, 1e-6])
-    distance = np.sqrt(1 - np.sqrt(2 * np.sqrt(ratios) / (1 + ratios)))
-    # Near a ratio of 1 the distance has a corner, with slopes of ±1/4.
-    slope = 0.25 if abs(value - 1) < 1e-3 else abs(distance[1] - distance[0]) / 1e-6
-    return Estimate(float(distance[0]), float(slope * se))
+    distance = np.sqrt(np.abs(1 - np.sqrt(2 * np.sqrt(ratios) / (1 + ratios))))
+    return Estimate(float(distance[0]), float(abs(distance[1] - distance[0]) / 1e-6 * se))
 
 
 def _location_scale(_: float | None, full: bool) -> list[Job]:
@@ -217,7 +203,8 @@ EXPERIMENTS = (
         "figure-1a",
         "Figure 1(a)",
         "On the seat-belt table's log-linear model, Z has twice the error of X, and the error of "
-        "Y tends to that of X.",
+        "Y tends to that of X. The paper draws a seed for each person. “Y by cells” has one for "
+        "each cell, as the other pages do, and gets there sooner.",
         _seat_belts,
         error_rows,
     ),

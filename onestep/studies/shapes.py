@@ -74,6 +74,13 @@ def quantiles(comparison: Comparison) -> Curves:
     return Curves(levels, family.quantiles(truth, levels)[0], found)
 
 
+def naming(comparison: Comparison) -> str:
+    """The columns whose levels make up a cell's name."""
+    family = comparison.setting.family
+    assert isinstance(family, LogLinear)
+    return " · ".join(family.levels)
+
+
 def cells(comparison: Comparison) -> Curves:
     """The shares of the largest cells, in the table's order."""
     truth, n = comparison.setting.truth, comparison.setting.n

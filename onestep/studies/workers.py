@@ -29,7 +29,8 @@ def in_parallel(
         else:
             client = stack.enter_context(_cluster(scheduler))
             stack.enter_context(joblib.parallel_config("dask", n_jobs=-1, client=client))
-        results = joblib.Parallel(return_as="generator")(
+        # A block is already a batch, and larger ones would hold back progress.
+        results = joblib.Parallel(return_as="generator", batch_size=1)(
             joblib.delayed(function)(*task) for task in tasks
         )
         try:

@@ -13,7 +13,7 @@ from onestep.studies.results import Outcomes, Result
 from onestep.studies.setting import SettingJob
 
 _QUANTILES = {"1st percentile": 0.01, "median": 0.5, "99th percentile": 0.99}
-OTHER_STATISTICS = ("mean", "standard deviation", *_QUANTILES)
+OTHER_STATISTICS = ("mean", "spread", *_QUANTILES)
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,9 @@ class WrongModel(SettingJob):
     def block(self, rng: np.random.Generator, size: int) -> Outcomes:
         """Run ``size`` replicates."""
         true_family, x, seeds = self.begin(rng, size)
-        truth = self.setting.truth
+        assert isinstance(true_family, Univariate)
+        # The stand-in can draw values that the truth cannot, where its CDF is 0 or 1.
+        truth, low, high = self.setting.truth, true_family.support.low, true_family.support.high
         result = draw(self.used, self.used.fit(x), seeds)
         outcomes: Outcomes = {}
         fits = (result.theta_x, result.theta_z, result.theta_y)
@@ -33,7 +35,7 @@ class WrongModel(SettingJob):
             quantiles = np.quantile(data, list(_QUANTILES.values()), axis=1)
             statistics = [theta, data.mean(axis=1), data.std(axis=1), *quantiles]
             outcomes[sample, "statistics"] = np.column_stack(statistics)
-            distance = true_family.ks_distance(truth[None], data)
+            distance = true_family.ks_distance(truth[None], data.clip(low, high))
             outcomes[sample, "ks"] = ks_p_values(true_family, truth, distance, self.n, rng)
         return outcomes
 

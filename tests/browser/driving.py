@@ -9,6 +9,16 @@ import time
 from contextlib import contextmanager
 
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+PAGES = {
+    "": "Compare",
+    "ks_tests": "K-S tests",
+    "parameter_error": "Parameter error",
+    "p_values": "p-values",
+    "how_it_works": "How it works",
+    "paper": "The paper's results",
+    "synthesize": "Synthesize a table",
+    "audit": "Audit a release",
+}
 
 
 def find_chromium():
@@ -52,3 +62,31 @@ def settle(tab):
         tab.wait_for_selector(idle)
     assert tab.get_by_test_id("stException").count() == 0
     assert tab.get_by_text("Something went wrong inside onestep").count() == 0
+
+
+def charts(tab):
+    return tab.locator(".js-plotly-plot")
+
+
+def choose(tab, label, option):
+    """Pick an option of a select box, by keyboard."""
+    box = tab.get_by_role("combobox", name=label).first
+    box.click()
+    box.fill(option)
+    tab.get_by_role("option", name=option, exact=True).click()
+    settle(tab)
+
+
+def slide(tab, label, steps):
+    """Move a slider by keyboard, to the right for positive steps."""
+    slider = tab.get_by_role("slider", name=label, exact=True)
+    for _ in range(abs(steps)):
+        slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
+    tab.wait_for_timeout(300)
+    settle(tab)
+
+
+def downloaded(tab, label):
+    with tab.expect_download() as download:
+        tab.get_by_role("button", name=label, exact=True).first.click()
+    return download.value.path().read_bytes()

@@ -1,0 +1,17 @@
+from onestep.charts.numbers import chart_numbers
+from onestep.charts.style import SAMPLES, figure, line, plain
+
+
+def test_a_charts_numbers_come_out_with_text_as_typed():
+    typed = "<b>$x$</b> & %{y}"
+    chart = figure("", "").add_trace(line(SAMPLES["Y"], [plain(typed), "b"], [1, 2], error=[3, 4]))
+    assert not {"<", "$", "%"} & set(plain(typed))
+    assert chart_numbers(chart).to_numpy().tolist() == [
+        ["Y one-step", typed, 1, 3],
+        ["Y one-step", "b", 2, 4],
+    ]
+
+
+def test_samples_differ_in_more_than_colour():
+    for look in ("colour", "dash", "marker"):
+        assert len({getattr(style, look) for style in SAMPLES.values()}) == len(SAMPLES)

@@ -10,10 +10,11 @@ import streamlit as st
 from onestep.assets import ASSETS
 from onestep.charts.budget import kept_error, table_error
 from onestep.dashboard.keep import choose_formulas
-from onestep.dashboard.page import chart, literal
+from onestep.dashboard.page import NextStep, chart, literal
 from onestep.dashboard.private_ledger import enter, ledger_of, show_ledger
 from onestep.dashboard.private_results import Made, hold, show_releases
 from onestep.dashboard.private_schema import public_schema, show_schema
+from onestep.dashboard.shared import shared
 from onestep.dashboard.upload import upload_source
 from onestep.dashboard.visitor import remember
 from onestep.dashboard.work import working
@@ -35,6 +36,8 @@ def private_mode() -> None:
     """The whole body of the page. Noise is drawn in ``_release`` and nowhere else."""
     try:
         _prepare()
+    except NextStep as step:
+        st.info(literal(step))
     except InputError as error:
         st.error(literal(error))
     # Whatever has become of the upload or the settings, a release that was paid for stays.
@@ -53,8 +56,7 @@ def _prepare() -> None:
     schema = show_schema(_EXAMPLE_SCHEMA) if example else public_schema(source, digest)
     rows_per_person = _rows_per_person(digest, example)
     if schema is None or rows_per_person is None:
-        st.info("Describe the columns and answer the question above, to see what each ε costs.")
-        return
+        raise NextStep("Describe the columns and answer the question, to see what each ε costs.")
 
     st.subheader("3. Choose ε", anchor=False)
     keep = choose_formulas(schema, key="private_keep")
@@ -62,7 +64,7 @@ def _prepare() -> None:
     n = remember("private_rows", (source, schema), lambda: len(read_declared(source, schema).data))
     if not n:
         raise InputError("The table has no rows. Upload one that has some.")
-    _show_preview(schema, n, budget, keep)
+    _show_preview(schema, n, budget, keep, example)
 
     st.subheader("4. Release", anchor=False)
     warning = show_ledger(digest, budget)
@@ -136,7 +138,9 @@ def _budget(rows_per_person: int) -> Budget:
     return Budget(epsilon, _DELTAS[delta], rows_per_person)
 
 
-def _show_preview(schema: Schema, n: int, budget: Budget, keep: Sequence[str]) -> None:
+def _show_preview(
+    schema: Schema, n: int, budget: Budget, keep: Sequence[str], example: bool
+) -> None:
     # Between these the curve is read off, so moving ε simulates nothing anew.
     epsilons = (0.01,) * (budget.epsilon < 0.1) + _EPSILONS + (100.0,) * (budget.epsilon > 10)
 
@@ -145,7 +149,10 @@ def _show_preview(schema: Schema, n: int, budget: Budget, keep: Sequence[str]) -
             return preview(schema, n, budget, epsilons, keep, progress)
 
     setting = schema, n, budget.delta, budget.rows_per_person, epsilons, tuple(keep)
-    expected = remember("private_preview", setting, rehearse)
+    if example and not keep:
+        expected = shared(("private", setting), lambda: preview(schema, n, budget, epsilons))
+    else:
+        expected = remember("private_preview", setting, rehearse)
     chart(*table_error(expected, budget.epsilon), key="expected_error")
     if np.isfinite(expected.coefficients).all():
         chart(*kept_error(expected, budget.epsilon), key="expected_kept_error")

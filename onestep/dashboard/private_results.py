@@ -48,7 +48,7 @@ def show_releases() -> None:
         with working("Drawing from the noisy summary") as progress:
             return redraw(record, seed=record["seed"], progress=progress)
 
-    release = remember("private_table", (record["release_id"], record["seed"]), draw)
+    release = remember("private_drawn", (record["release_id"], record["seed"]), draw)
     st.subheader(literal(made.label), anchor=False)
     st.success(literal(record["privacy"]))
     for sentence in release.notes:

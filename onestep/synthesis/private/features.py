@@ -26,11 +26,17 @@ class Features:
     weights
         Each feature is measured times its weight. Those that matter less, or that make a few
         rows long, weigh less.
+    main
+        The first so many are measured however small the budget.
+    marks_missing
+        Whether the first feature says that a number is missing.
     """
 
     knots: np.ndarray
     table: np.ndarray
     weights: np.ndarray
+    main: int
+    marks_missing: bool
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """One row for each value, and one column for each feature."""
@@ -55,8 +61,10 @@ def features_of(measured: Measured, categorical: bool) -> Features:
         common = common[: min(len(common) - 1, _MOST_LEVELS)] if common else []
         raw = [np.arange(len(shares)) == piece for piece in common]
         importance = [min(1.0, (3 / len(raw)) ** 0.35) for _ in raw]
+        main = 1
     else:
         raw, importance = _numeric(margin, shares, bool(clear[-1]))
+        main = len(raw) - len(_IMPORTANCE) + 1
 
     basis, weights = [np.ones(len(shares))], []
     for function, matters in zip(raw, importance, strict=True):
@@ -66,8 +74,9 @@ def features_of(measured: Measured, categorical: bool) -> Features:
             kurtosis = shares @ basis[-1] ** 4
             weights.append(matters * min((kurtosis / 3) ** (-1 / 3), 1.1))
     table = np.array(basis)[1:]
+    marks = not categorical and bool(clear[-1]) and len(table) > 0
     table[:, -1] *= shares[-1] > 0
-    return Features(margin.middle[:-1], table, np.array(weights))
+    return Features(margin.middle[:-1], table, np.array(weights), min(main, len(table)), marks)
 
 
 def _numeric(

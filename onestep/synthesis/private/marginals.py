@@ -15,6 +15,7 @@ from onestep.tables import Field
 _FEW_VALUES = 24
 _CANDIDATES = 200
 _MOST_BINS = 96
+_HEAVY = 0.08
 # Of a searched column's part of the budget. The last round takes whatever is left.
 _SURVEY, _ZOOM, _SPIKES = 0.14, 0.10, 0.16
 _NO_ATOMS = np.empty(0)
@@ -22,18 +23,20 @@ _NO_ATOMS = np.empty(0)
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """A column's margin, and the variance of each of its counts."""
+    """A column's margin, and the variance of each of its counts.
+
+    ``lost`` is the share of rows that gave no value, if it is more than the schema would suggest.
+    """
 
     margin: Margin
     doubt: np.ndarray
+    lost: float = 0.0
 
-    def sample(self, size: int, rng: np.random.Generator, *, doubtful: bool = False) -> np.ndarray:
-        """Stand-in values. With ``doubtful``, a level that noise may have emptied has some too."""
-        margin = self.margin
-        if doubtful:
-            margin = replace(margin, count=np.maximum(margin.count, np.sqrt(self.doubt)))
+    def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """Stand-in values."""
+        one_part = np.zeros(len(self.doubt), int)
         shares = (rng.permutation(size) + 0.5) / size
-        return margin.quantiles(np.zeros(len(margin.count), int), np.zeros(size, int), shares)
+        return self.margin.quantiles(one_part, np.zeros(size, int), shares)
 
 
 Counted = dict[str, tuple[np.ndarray, float]]
@@ -71,9 +74,13 @@ def measure_marginals(
             size = len(partition.values)
             margin = Margin.of_atoms(partition.values, counts[:size], counts[size:].sum())
             doubt = np.append(np.full(size, deviation**2), partition.optional * deviation**2)
-            margins[field.name] = Measured(margin, doubt)
+            result = Measured(margin, doubt)
         else:
-            margins[field.name] = _spread_out(field, partition, noisy, deviation, curator.n)
+            result = _spread_out(field, partition, noisy, deviation, curator.n)
+        lost = 1 - noisy[: len(noisy) - partition.optional].sum() / curator.n
+        blur = 4 * deviation * len(noisy) ** 0.5 / curator.n
+        suspect = lost > 0.995 - blur / 2 > 0.8 if partition.optional else lost > 0.02 + blur
+        margins[field.name] = replace(result, lost=min(lost, 1) * suspect)
     return margins
 
 
@@ -166,6 +173,7 @@ def _search(
         # Each of a run of whole numbers can be common without being a point mass.
         usual = shapes[name].below(places + 0.5) - shapes[name].below(places - 0.5)
         excess = heaps - columns[name][0].whole * usual * ~np.isin(places, shapes[name].atoms)
+        excess = np.where(heaps > _HEAVY * n, heaps, excess)
         heavy = excess > _threshold(deviation, len(heaps), budget.norm)
         atoms = places[heavy]
         rest = _without(shapes[name], atoms, heaps[heavy])
@@ -224,13 +232,17 @@ def _landmarks(axis: Axis) -> np.ndarray:
 
 
 def _closer(shape: Shape, axis: Axis, size: int) -> np.ndarray | None:
-    """Finer edges, if one interval that can be divided holds much of the column."""
-    heaviest = int(np.argmax(shape.counts))
-    if axis.whole and np.diff(shape.edges)[heaviest] <= 2:
+    """Finer edges, where intervals that can be divided hold much of the column on their own."""
+    counts, widths = shape.counts, np.diff(shape.edges)
+    beside = np.pad(counts, 1)
+    alone = (counts > _HEAVY * counts.sum()) & (np.maximum(beside[:-2], beside[2:]) < 0.2 * counts)
+    crowded = (alone | (counts > 0.4 * counts.sum())) & (widths > 2 * axis.whole)
+    if not crowded.any():
         return None
-    if shape.counts[heaviest] <= 0.45 * shape.counts.sum() or np.count_nonzero(shape.counts) > 4:
-        return None
-    return axis.edges(shape.cuts(np.linspace(1e-6, 1 - 1e-6, size)))
+    parts = max(size // int(crowded.sum()), 10)
+    finer = np.linspace(shape.edges[:-1][crowded], shape.edges[1:][crowded], parts + 1)
+    in_use = np.maximum(beside[:-1], beside[1:]) > 0
+    return axis.edges(np.append(finer, shape.edges[in_use]))
 
 
 def _candidates(shape: Shape, axis: Axis) -> np.ndarray:

@@ -1,145 +1,98 @@
 """The whole private summary: which measurements are made, in what order, and at what shares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
 from onestep.analyses import Design
 from onestep.progress import Progress, silent
-from onestep.synthesis.cells import subdivide
-from onestep.synthesis.margin import Margin
+from onestep.synthesis.drawing import draw
+from onestep.synthesis.private.assembly import assemble
 from onestep.synthesis.private.codebook import measured
 from onestep.synthesis.private.curator import Curator
-from onestep.synthesis.private.features import Features, features_of
+from onestep.synthesis.private.features import features_of
 from onestep.synthesis.private.marginals import Measured, measure_marginals
-from onestep.synthesis.private.moments import Moments, affordable, measure_moments
-from onestep.synthesis.private.pairs import Grouping, Pair, grouping, measure_pairs, worth_screening
+from onestep.synthesis.private.moments import Products, affordable
+from onestep.synthesis.private.pairs import Tables, measure_pairs, worth_screening
 from onestep.synthesis.private.regression import Estimate, estimate
-from onestep.synthesis.private.rows import Rows
-from onestep.synthesis.summary import Column, Cross, Kept, Summary
+from onestep.synthesis.private.rows import Rows, bounded_rows
+from onestep.synthesis.summary import Kept, Summary
 from onestep.tables import Field, Schema
+from onestep.tables.words import quoted
 
-_STAND_IN_ROWS = 4000
-K = {"kept": 0.5, "marg": 0.3, "margk": 0.2, "pairs": 0.25, "tau": 0.05, "tt": 1.0}
+_PILOT_CELLS = 100_000
+_PILOT_ROWS = 3000, 10_000
+# Shares of the budget. Pairs of columns get the rest, and two-way tables this part of that.
+_KEPT, _MARGINS, _MARGINS_IF_KEPT, _MARGINS_ALONE = 0.5, 0.25, 0.2, 0.9
+_TABLES = 0.2
 
 
 def measure(
     curator: Curator, schema: Schema, designs: Sequence[Design], progress: Progress = silent
 ) -> tuple[Summary, list[Estimate]]:
     """Spend the curator's whole budget. The rows are reached through the curator alone."""
-    fields = measured(schema)
-    kept = K["kept"] if designs else 0.0
-    one_way = (K["margk"] if designs else K["marg"]) if len(fields) > 1 else 1.0
-    two_way = 1 - kept - one_way
-    tables = K["pairs"] * two_way * worth_screening(curator, len(fields), K["pairs"] * two_way)
+    responses = {design.response.column for design in designs}
+    fields = sorted(measured(schema), key=lambda field: field.name in responses)
+    for_kept = _KEPT if designs else 0.0
+    for_margins = _MARGINS_IF_KEPT if designs else _MARGINS if len(fields) > 1 else _MARGINS_ALONE
+    for_pairs = 1 - for_kept - for_margins
+    for_tables = _TABLES * for_pairs
+    for_tables *= worth_screening(curator, len(fields), for_tables)
 
     progress(0.0, "measuring each column")
-    margins = measure_marginals(curator, fields, one_way)
+    margins = measure_marginals(curator, fields, for_margins)
+
+    progress(0.2, "measuring pairs of columns")
+    count = int(np.clip(min(_PILOT_CELLS // len(fields), curator.n), *_PILOT_ROWS))
+    rng = np.random.default_rng(0)
+    apart = Rows({name: each.sample(count, rng) for name, each in margins.items()}, count)
     features = {f.name: features_of(margins[f.name], f.is_categorical) for f in fields}
-    moments, counted, groupings = None, {}, {}
-    if two_way:
-        progress(0.3, "measuring pairs of columns")
-        features = affordable(curator, features, two_way - tables)
-        moments, margins = measure_moments(curator, margins, features, two_way - tables)
-    if moments and tables:
-        groupings = {
-            f.name: grouping(curator, margins[f.name].margin, f.is_categorical, tables)
-            for f in fields
-        }
-        counted = measure_pairs(curator, groupings, moments, tables)
+    features = affordable(curator, features, for_pairs - for_tables)
+    products = Products(curator, margins, features, apart, for_pairs - for_tables)
+    # One step of the paper's kind: a pilot table shows what clipping does to rows like these.
+    first = assemble(fields, products.unclipped(apart), Tables(), count)
+    pilot = bounded_rows(
+        draw(first, 0, progress=lambda done, _: progress(0.2 + done / 2, "")), fields
+    )
+    moments = products.unclipped(pilot)
+    tables = measure_pairs(curator, fields, moments, for_tables) if for_tables else Tables()
 
     estimates = []
     for design in designs:
-        progress(0.7, f"measuring {design.formula}")
-        stand_in = _stand_in(margins, [schema[name] for name in design.formula.columns])
-        estimates.append(estimate(curator, design, stand_in, kept / len(designs)))
+        progress(0.8, f"measuring {design.formula}")
+        stand_in = _with_every_level(pilot, design)
+        estimates.append(estimate(curator, design, stand_in, for_kept / len(designs)))
 
-    tabled = {name for pair in counted for name in pair}
-    columns = {
-        f.name: _column(
-            f,
-            margins[f.name].margin,
-            features[f.name],
-            groupings[f.name] if f.name in tabled else None,
-        )
-        for f in _draw_order(fields, designs)
-    }
-    released = replace(
-        schema, fields=tuple(_written(f, margins) for f in schema if f.kind != "text")
-    )
-    summary = Summary(
-        curator.n,
-        released,
-        tuple(columns.values()),
-        _crosses(columns, moments, counted, curator.n) if moments else (),
-        kept=tuple(
-            Kept(each.design, each.coefficients, np.sqrt(each.sampling)) for each in estimates
-        ),
-    )
-    return summary, estimates
+    summary = assemble(fields, moments, tables, curator.n)
+    written = {field.name: field for field in (*schema, *summary.schema) if field.kind != "text"}
+    return replace(
+        summary,
+        schema=replace(schema, fields=tuple(written.values())),
+        kept=tuple(Kept(each.design, each.coefficients) for each in estimates),
+        notes=tuple(_misfits(fields, margins)),
+    ), estimates
 
 
-def _stand_in(margins: Mapping[str, Measured], fields: Sequence[Field]) -> Rows:
+def _with_every_level(pilot: Rows, design: Design) -> dict[str, np.ndarray]:
+    """The pilot's rows and a few more, since noise may have emptied a level that has rows."""
+    extra = 2 * max(map(len, design.levels.values()), default=0)
     rng = np.random.default_rng(0)
-    columns = {
-        f.name: margins[f.name].sample(_STAND_IN_ROWS, rng, doubtful=f.is_categorical)
-        for f in fields
-    }
-    return Rows(columns, _STAND_IN_ROWS)
+    complete = design.matrix(pilot)[2]
+    donors = rng.choice(np.flatnonzero(complete) if complete.any() else pilot.n, extra)
+    columns = {}
+    for name in design.formula.columns:
+        levels = len(design.levels.get(name, ()))
+        added = rng.permutation(extra) % levels if levels else pilot[name][donors]
+        columns[name] = np.append(pilot[name], added)
+    return columns
 
 
-def _draw_order(fields: Sequence[Field], designs: Sequence[Design]) -> list[Field]:
-    responses = {design.response.column for design in designs}
-    return sorted(fields, key=lambda field: field.name in responses)
-
-
-def _written(field: Field, margins: Mapping[str, Measured]) -> Field:
-    """The field, with the number of decimals that its noisy margin was given."""
-    if field.kind != "number" or not (step := margins[field.name].margin.step):
-        return field
-    return replace(field, decimals=round(-np.log10(step)))
-
-
-def _column(field: Field, margin: Margin, features: Features, tabled: Grouping | None) -> Column:
-    pieces = np.arange(len(margin.count))
-    group = tabled.group if tabled else (pieces == pieces[-1]).astype(int)
-    cell = pieces if field.is_categorical else subdivide(margin, group)
-    # The model's curves are 0 for a missing value.
-    curves = features.table[:, :-1] - features.table[:, -1:]
-    return Column(field.name, margin, group, cell, features.knots, curves, field.is_categorical)
-
-
-def _crosses(
-    columns: Mapping[str, Column],
-    moments: Moments,
-    counted: Mapping[Pair, tuple[np.ndarray, float]],
-    n: int,
-) -> tuple[Cross, ...]:
-    crosses = []
-    for a, b in combinations(columns, 2):
-        sums = np.zeros((columns[a].size, columns[b].size))
-        variance = np.full(sums.shape, np.inf)
-        products, noise = moments.between(a, b)
-        (shift_a, mean_a), (shift_b, mean_b) = (
-            (
-                moments.features[name].table[:, -1],
-                moments.features[name].table @ columns[name].margin.count / n,
+def _misfits(fields: Sequence[Field], margins: Mapping[str, Measured]) -> Iterator[str]:
+    """A mistake in a schema loses a column without any error, so say what the noisy counts show."""
+    for field in fields:
+        if margins[field.name].lost:
+            yield (
+                f"By the noisy counts, about {margins[field.name].lost:.0%} of {quoted(field.name)} "
+                "is missing or does not fit the schema. Check its type and the spelling of its levels."
             )
-            for name in (a, b)
-        )
-        rows, width = products.shape
-        sums[:rows, :width] = n * (
-            products - np.outer(shift_a, mean_b) - np.outer(mean_a - shift_a, shift_b)
-        )
-        prior = K["tau"] ** 2 + np.maximum(products**2 - noise, 0)
-        variance[:rows, :width] = n * noise / prior
-        for pair, turn in (((a, b), False), ((b, a), True)):
-            if pair in counted:
-                table, deviation = counted[pair]
-                sums[rows:, width:] = table.T if turn else table
-                variance[rows:, width:] = K["tt"] * deviation**2 / (sums[rows:, width:] + deviation)
-        if np.isfinite(variance).any():
-            crosses.append(Cross(a, b, sums, variance))
-    return tuple(crosses)

@@ -5,8 +5,9 @@ radius is far below what each feature's own bounds would need. What clipping tak
 out on stand-in rows, and put back.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -18,24 +19,32 @@ from onestep.synthesis.private.rows import Rows
 from onestep.synthesis.private.statistics import clipped_products, shortening, symmetric
 
 _MOST_FEATURES = 150
-_STAND_IN_CELLS = 1_000_000
-K = {"blur": 0.03, "clip": 6.0, "sys": 0.3, "least": 0.02, "cop": 1}
+# A feature of weight 1 is measured if the noise in a correlation stays under this.
+_BLUR, _BLUR_FOR_TRIPLES = 0.075, 0.03
+# This many times as many rows are clipped as the noise is long, in radii, up to a share of them.
+_CLIPPED, _MOST_CLIPPED = 12.0, 0.2
+# The relative error in what stand-in rows say that clipping took.
+_MISJUDGED = 0.2
+_TRIPLE_WEIGHT = 0.65
+_MOST_COLUMNS_FOR_TRIPLES = 30
+
+Feature = tuple[str, int]
+"""A column's name, and the position of one of its features."""
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """The mean product of each two features, and the variance of its noise.
+    """The margins, the mean product of each two features, and the variance of its noise.
 
-    Attributes
-    ----------
-    places
-        Where each column's features stand in the two matrices.
+    ``triples`` holds the same two numbers for some products of three features.
     """
 
+    margins: dict[str, Measured]
     features: dict[str, Features]
-    places: dict[str, slice]
     products: np.ndarray
     variance: np.ndarray
+    places: dict[str, slice]
+    triples: dict[tuple[Feature, Feature, Feature], tuple[float, float]]
 
     def between(self, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
         """The products of two columns' features, and their variances."""
@@ -46,103 +55,120 @@ class Moments:
 def affordable(
     curator: Curator, features: Mapping[str, Features], share: float
 ) -> dict[str, Features]:
-    """Each column's weightiest feature, and as many more as leave the noise small."""
+    """Each column's main features, and as many more as leave the noise small."""
     weights = np.concatenate([each.weights for each in features.values()])
-    leading = np.concatenate(
-        [each.weights == each.weights.max(initial=0) for each in features.values()]
-    )
-    order = np.lexsort([-weights, ~leading])
-    norm = curator.budget.norm
-    squared_radius = 1.5 * np.cumsum(weights[order] ** norm) ** (2 / norm)
-    blur = squared_radius * curator.budget.deviation(1, share) / curator.n
-    count = max(leading.sum(), min(np.sum(blur <= K["blur"] * weights[order]), _MOST_FEATURES))
+    main = np.concatenate([np.arange(len(each.weights)) < each.main for each in features.values()])
+    order = np.lexsort([-weights, ~main])
+    blur = _blur(curator, weights[order], share)
+    count = max(main.sum(), min(np.sum(blur <= _BLUR * weights[order] ** 2.5), _MOST_FEATURES))
     chosen = np.isin(np.arange(len(weights)), order[:count])
     parts = np.split(chosen, np.cumsum([len(each.weights) for each in features.values()])[:-1])
     return {name: features[name].only(part) for name, part in zip(features, parts, strict=True)}
 
 
-def measure_moments(
-    curator: Curator,
-    margins: Mapping[str, Measured],
-    features: dict[str, Features],
-    share: float,
-) -> tuple[Moments, dict[str, Measured]]:
-    """Spend ``share`` on the products. They also sharpen the margins, which are returned."""
-    norm, rng = curator.budget.norm, np.random.default_rng(0)
-    ends = 1 + np.cumsum([len(each.weights) for each in features.values()])
-    places = {
-        name: slice(end - len(each.weights), end)
-        for (name, each), end in zip(features.items(), ends, strict=True)
-    }
-    weights = np.concatenate([[1.0], *(each.weights for each in features.values())])
-    size = len(weights)
+def _blur(curator: Curator, weights: np.ndarray, share: float) -> np.ndarray:
+    """Roughly, the noise in one product if the first feature is measured, the first two, and so on."""
+    norm = curator.budget.norm
+    squared_radius = 1.5 * np.cumsum(weights**norm) ** (2 / norm)
+    return squared_radius * curator.budget.deviation(1, share) / curator.n
 
-    def vectors(rows: Rows) -> np.ndarray:
-        columns = [each(rows[name]) for name, each in features.items()]
-        return np.hstack([np.ones((rows.n, 1)), *columns]) * weights
 
-    count = int(np.clip(_STAND_IN_CELLS / size, 2000, 2 * curator.n + 2000))
-    typical = vectors(Rows({name: margins[name].sample(count, rng) for name in features}, count))
-    allowance = K["clip"] * curator.budget.deviation(1, share) * size / curator.n
-    radius = radius_for(np.linalg.norm(typical, norm, axis=1), min(allowance, K.get("max", 0.1)))
-    statistic = clipped_products(vectors, size, radius, norm)
-    noisy, deviations = curator.measure("products of features", list(features), statistic, share)
-    products, variance = symmetric(noisy) / curator.n, (symmetric(deviations) / curator.n) ** 2
+class Products:
+    """The noisy products of a constant and all features, weighted and clipped.
 
-    lengths = np.abs(typical) ** norm
-    sharpened = dict(margins)
-    for name, place in places.items():
-        own = np.r_[0, place]
-        others = lengths.sum(axis=1) - lengths[:, own].sum(axis=1)
-        block = np.ix_(own, own)
-        sharpened[name] = _sharpened(
-            margins[name],
-            features[name],
-            products[block],
-            variance[block],
-            others / radius**norm,
-            radius,
-            norm,
+    A regression leaves out rows whose response is missing, so it rests on how the other columns
+    go together in the rest. If a number is often missing, each other column therefore enters
+    once more, times the feature that says so.
+    """
+
+    def __init__(
+        self,
+        curator: Curator,
+        margins: Mapping[str, Measured],
+        features: dict[str, Features],
+        stand_in: Rows,
+        share: float,
+    ) -> None:
+        self._margins, self._features, self._norm = margins, features, curator.budget.norm
+        self._named = [
+            (name, k) for name, each in features.items() for k in range(len(each.weights))
+        ]
+        weights = np.concatenate([[1.0], *(each.weights for each in features.values())])
+        clear = _blur(curator, weights, share)[-1] < _BLUR_FOR_TRIPLES
+        self._gap, self._beside = _gap_and_others(margins, features) if clear else ([], [])
+        self._weights = np.append(weights, [_TRIPLE_WEIGHT] * len(self._beside))
+        size = len(self._weights)
+        allowance = _CLIPPED * curator.budget.deviation(1, share) * size / curator.n
+        lengths = np.linalg.norm(self._vectors(stand_in), self._norm, axis=1)
+        self._radius = radius_for(lengths, min(allowance, _MOST_CLIPPED))
+        statistic = clipped_products(self._vectors, size, self._radius, self._norm)
+        measured = curator.measure("products of features", list(features), statistic, share)
+        self._noisy, self._deviations = (symmetric(each) / curator.n for each in measured)
+
+    def _vectors(self, rows: Rows) -> np.ndarray:
+        columns = [each(rows[name]) for name, each in self._features.items()]
+        plain = np.hstack([np.ones((rows.n, 1)), *columns])
+        again = plain[:, self._at(self._beside)] * plain[:, self._at(self._gap)].sum(
+            1, keepdims=True
         )
+        return np.hstack([plain, again]) * self._weights
 
-    # For independent columns clipping adds an offset; a weak dependence it shrinks by a gain.
-    kept = shortening(typical, radius, norm)[:, None] ** 2
-    offset = (typical * (kept - 1)).T @ typical / count
-    squares = typical**2
-    gain = ((squares * kept).T @ squares + 1) / (squares.T @ squares + 1)
-    scale = gain * np.outer(weights, weights)
-    return Moments(features, places, (products - offset) / scale, variance / scale**2), sharpened
+    def _at(self, features: Sequence[Feature]) -> list[int]:
+        return [1 + self._named.index(feature) for feature in features]
+
+    def unclipped(self, stand_in: Rows) -> Moments:
+        """The moments, with what clipping takes from ``stand_in`` put back."""
+        vectors = self._vectors(stand_in)
+        lost = 1 - shortening(vectors, self._radius, self._norm)[:, None] ** 2
+        taken = (vectors * lost).T @ vectors / stand_in.n
+        scale = np.outer(self._weights, self._weights)
+        products = (self._noisy + taken) / scale
+        variance = (self._deviations**2 + (_MISJUDGED * taken) ** 2) / scale**2
+
+        margins, places, start = {}, {}, 1
+        for name, features in self._features.items():
+            places[name] = slice(start, start := start + len(features.weights))
+            own = np.ix_(*2 * [np.r_[0, places[name]]])
+            margins[name] = _sharpened(self._margins[name], features, products[own], variance[own])
+        triples = {}
+        for (i, a), (k, b) in combinations(enumerate(self._beside, start), 2):
+            # Each triple is measured twice, with the gap beside one column and beside the other.
+            twice = [i, k], self._at([b, a])
+            found = products[twice].mean(), variance[twice].mean() / 2
+            triples[self._gap[0], a, b] = found
+        return Moments(margins, self._features, products, variance, places, triples)
+
+
+def _gap_and_others(
+    margins: Mapping[str, Measured], features: Mapping[str, Features]
+) -> tuple[list[Feature], list[Feature]]:
+    """The missing feature of the number that is most nearly half missing, and the others' main ones."""
+    uneven = {
+        name: abs(margins[name].margin.count[-1] / margins[name].margin.count.sum() - 0.5)
+        for name, each in features.items()
+        if each.marks_missing
+    }
+    if len(features) > _MOST_COLUMNS_FOR_TRIPLES or min(uneven.values(), default=1) > 0.35:
+        return [], []
+    gap = min(uneven, key=uneven.__getitem__)
+    others = [(name, each.main - 1) for name, each in features.items() if name != gap and each.main]
+    return [(gap, 0)], others
 
 
 def _sharpened(
-    measured: Measured,
-    features: Features,
-    products: np.ndarray,
-    variance: np.ndarray,
-    others: np.ndarray,
-    radius: float,
-    norm: int,
+    measured: Measured, features: Features, products: np.ndarray, variance: np.ndarray
 ) -> Measured:
     """Move a margin's counts to agree with its features' own products, by least squares.
 
     A slope is a covariance over a variance, and a noisy histogram alone gives a poor variance.
-    ``others`` is how much of the radius the other columns take in stand-in rows.
     """
     count, n = measured.margin.count, measured.margin.count.sum()
-    own = np.vstack([np.ones(len(count)), features.table * features.weights[:, None]])
-    taken = (np.abs(own / radius) ** norm).sum(axis=0)
-    reach = taken[:, None] + np.quantile(others, (np.arange(200) + 0.5) / 200)
-    kept = (np.maximum(reach, 1) ** (-2 / norm)).mean(axis=1)
-
-    first, second = (index[1:] for index in np.triu_indices(len(own)))
-    whole = own[first] * own[second] / n
-    design = np.vstack([whole * kept, np.ones(len(count)) / n])
-    # The stand-in rows' columns are independent, so they only roughly tell what was clipped.
-    misjudged = K["sys"] * np.abs(whole) @ (count * (1 - kept))
-    noise = np.append(variance[first, second] + misjudged**2, 1e-12)
-    surprise = np.append(products[first, second], 1) - design @ count
-    spread = (design * measured.doubt) @ design.T + np.diag(noise)
-    moved = np.maximum(
-        count + measured.doubt * (np.linalg.solve(spread, surprise) @ design), 0.05 * count
-    )
+    own = np.vstack([np.ones(len(count)), features.table])
+    upper = np.triu_indices(len(own))
+    design = own[upper[0]] * own[upper[1]] / n
+    # The first product, of the constant with itself, holds the total to n.
+    surprise = np.append(1, products[upper][1:]) - design @ count
+    noise = np.diag(np.append(1e-12, variance[upper][1:] + 1e-12))
+    pull = np.linalg.lstsq((design * measured.doubt) @ design.T + noise, surprise)[0] @ design
+    moved = np.maximum(count + measured.doubt * pull, 0.05 * count)
     return replace(measured, margin=replace(measured.margin, count=moved * n / moved.sum()))

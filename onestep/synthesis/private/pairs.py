@@ -5,7 +5,7 @@ that the noisy products imply.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +16,7 @@ from onestep.synthesis.private.curator import Curator
 from onestep.synthesis.private.moments import Moments
 from onestep.synthesis.private.rows import Rows
 from onestep.synthesis.private.statistics import Cells, distances, histograms
+from onestep.tables import Field
 
 Pair = tuple[str, str]
 
@@ -23,7 +24,21 @@ _SCREENING = 0.2
 _MOST_LEVELS = 24
 _NUMBER_GROUPS = 10
 _MOST_SCREENED = 1500
-K = {"cost": 0.5}
+# A counted table misplaces about this many standard deviations of noise for each of its cells.
+_COST = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Estimated two-way counts, by the group of each piece of a margin, and the noise in one."""
+
+    groups: dict[str, np.ndarray] = field(default_factory=dict)
+    counts: dict[Pair, np.ndarray] = field(default_factory=dict)
+    deviation: float = 0.0
+
+    def of(self, first: str, second: str) -> np.ndarray | None:
+        """The table of two columns, if it was counted."""
+        return self.counts.get((first, second))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +63,7 @@ def worth_screening(curator: Curator, columns: int, share: float) -> bool:
     return 0 < pairs <= _MOST_SCREENED and noise < 0.25 * curator.n
 
 
-def grouping(curator: Curator, margin: Margin, categorical: bool, share: float) -> Grouping:
+def _grouping(curator: Curator, margin: Margin, categorical: bool, share: float) -> Grouping:
     """Groups that are large enough to be seen in a table: common levels, or runs of values."""
     deviation = curator.budget.deviation(4, share)
     most = int(np.clip((curator.n / deviation) ** 0.5, 2, _MOST_LEVELS))
@@ -62,35 +77,50 @@ def grouping(curator: Curator, margin: Margin, categorical: bool, share: float) 
 
 
 def measure_pairs(
-    curator: Curator, groupings: Mapping[str, Grouping], moments: Moments, share: float
-) -> dict[Pair, tuple[np.ndarray, float]]:
-    """Spend ``share`` on choosing pairs and counting them. Returns tables and their noise."""
-    norm, n = curator.budget.norm, curator.n
-    pairs = list(combinations(groupings, 2))
-    expected = [n * _implied(groupings, moments, *pair) for pair in pairs]
-    statistic = distances(_cells(groupings, pairs), expected, norm)
-    misfit, doubt = curator.measure(
-        "misfit of pairs", list(groupings), statistic, share * _SCREENING
-    )
-
-    share *= 1 - _SCREENING
-    filled = np.array(
-        [np.count_nonzero(table.sum(0)) * np.count_nonzero(table.sum(1)) for table in expected]
-    )
-    chosen = _best(curator, misfit - doubt, filled, 2 * len(groupings), share)
-    pairs, expected = [pairs[k] for k in chosen], [expected[k] for k in chosen]
-    sizes = [table.size for table in expected]
-    statistic = histograms(_cells(groupings, pairs), sizes, [1] * len(pairs), norm)
-    statistic.details["pairs"] = [list(pair) for pair in pairs]
-    names = list(dict.fromkeys(name for pair in pairs for name in pair))
-    noisy, deviations = curator.measure("two-way tables", names, statistic, share)
-    deviation = float(deviations[0])
-    return {
-        pair: (_denoised(counts.reshape(prior.shape), prior, deviation), deviation)
-        for pair, prior, counts in zip(
-            pairs, expected, np.split(noisy, np.cumsum(sizes)[:-1]), strict=True
-        )
+    curator: Curator, fields: Sequence[Field], moments: Moments, share: float
+) -> Tables:
+    """Spend ``share`` on choosing pairs and counting them."""
+    groupings = {
+        f.name: _grouping(curator, moments.margins[f.name].margin, f.is_categorical, share)
+        for f in fields
     }
+    expected = {
+        pair: curator.n * _implied(groupings, moments, *pair) for pair in combinations(groupings, 2)
+    }
+    misfit = _misfit(curator, groupings, expected, share * _SCREENING)
+    share *= 1 - _SCREENING
+    pairs = _best(curator, misfit, expected, 2 * len(fields), share)
+
+    sizes = [expected[pair].size for pair in pairs]
+    statistic = histograms(_cells(groupings, pairs), sizes, [1] * len(pairs), curator.budget.norm)
+    statistic.details["pairs"] = [list(pair) for pair in pairs]
+    groups = {name: groupings[name].group for pair in pairs for name in pair}
+    noisy, (deviation, *_) = curator.measure("two-way tables", list(groups), statistic, share)
+    counts = {
+        pair: _denoised(table.reshape(expected[pair].shape), expected[pair], deviation)
+        for pair, table in zip(pairs, np.split(noisy, np.cumsum(sizes)[:-1]), strict=True)
+    }
+    return Tables(groups, counts, deviation)
+
+
+def _misfit(
+    curator: Curator,
+    groupings: Mapping[str, Grouping],
+    expected: Mapping[Pair, np.ndarray],
+    share: float,
+) -> np.ndarray:
+    """How far each pair is from what was expected, beyond what its two margins explain."""
+    # A column's table with itself holds its margin on the diagonal.
+    own = {
+        (name, name): np.diag(curator.n * each.members.sum(1)) for name, each in groupings.items()
+    }
+    tables = {**own, **expected}
+    statistic = distances(
+        _cells(groupings, list(tables)), list(tables.values()), curator.budget.norm
+    )
+    noisy, doubt = curator.measure("misfit of pairs", list(groupings), statistic, share)
+    alone = dict(zip(groupings, np.maximum(noisy - doubt, 0), strict=False))
+    return (noisy - doubt)[len(own) :] - [np.hypot(alone[a], alone[b]) for a, b in expected]
 
 
 def _cells(groupings: Mapping[str, Grouping], pairs: Sequence[Pair]) -> Cells:
@@ -116,16 +146,22 @@ def _implied(groupings: Mapping[str, Grouping], moments: Moments, a: str, b: str
 
 
 def _best(
-    curator: Curator, misfit: np.ndarray, cells: np.ndarray, most: int, share: float
-) -> np.ndarray:
+    curator: Curator,
+    misfit: np.ndarray,
+    expected: Mapping[Pair, np.ndarray],
+    most: int,
+    share: float,
+) -> list[Pair]:
     """The pairs whose misfit most exceeds the noise that counting them all would bring."""
+    cells = np.array([np.count_nonzero(table) for table in expected.values()])
     options = []
     for count in range(1, min(most, len(misfit)) + 1):
         deviation = curator.budget.deviation((2 * count) ** (1 / curator.budget.norm), share)
-        gains = misfit - K["cost"] * deviation * cells
+        gains = misfit - _COST * deviation * cells
         chosen = np.argsort(-gains, kind="stable")[:count]
-        options.append((gains[chosen].sum(), np.sort(chosen)))
-    return max(options, key=lambda option: option[0])[1]
+        options.append((gains[chosen].sum(), set(chosen)))
+    best = max(options, key=lambda option: option[0])[1]
+    return [pair for position, pair in enumerate(expected) if position in best]
 
 
 def _denoised(noisy: np.ndarray, expected: np.ndarray, deviation: float) -> np.ndarray:

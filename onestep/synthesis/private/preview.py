@@ -17,8 +17,8 @@ from onestep.synthesis.private.standin import invented_rows, public_designs
 from onestep.synthesis.summary import Column, Summary
 from onestep.tables import Schema
 
-_MOST_CELLS = 60_000
-_REPEATS = 3
+_MOST_CELLS = 30_000
+_REPEATS = 2
 
 
 @dataclass(frozen=True, eq=False)

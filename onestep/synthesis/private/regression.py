@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from onestep.analyses import Design, Values
 from onestep.synthesis.private.curator import Curator
@@ -28,6 +28,7 @@ from onestep.synthesis.private.statistics import (
     clipped_products,
     clipped_sum,
     histograms,
+    shortening,
     symmetric,
 )
 
@@ -36,9 +37,15 @@ _CURVATURE, _LENGTHS, _SCORE, _SPREAD = 0.22, 0.06, 0.68, 0.04
 # Clipping leaves a Newton step short by up to about this part of its length.
 _SHORTFALL = 0.06
 # The radius lets about as much be clipped as noise adds, so the error is this much above noise.
-_CLIPPING = 1.25
+_CLIPPING = 1.15
 _LENGTH_EDGES = 2.0 ** np.arange(-6, 4.1, 0.5)
-K = {"h": 4.0, "g": 2.0, "p": 1.0, "gr": 3.0, "gen": 0.3, "r": 0}
+_EXTRA_DOUBT = np.append(0, 4.0 ** np.arange(-9, 1))
+# Judged on stand-in rows, this many times as many rows are clipped as the noise is long, in radii.
+_CLIPPED_PRODUCTS, _CLIPPED_SCORES = 6.0, 3.5
+# How far the stand-in rows' fit may be off, in standard deviations of the response.
+_FIRST_DOUBT = 0.45
+# Noise of up to this part of the sampling error does no harm.
+_HARMLESS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +68,11 @@ class Estimate:
 
 
 def estimate(curator: Curator, design: Design, stand_in: Values, share: float) -> Estimate:
-    """Spend ``share`` on one regression. ``stand_in`` is drawn from the noisy histograms."""
+    """Spend ``share`` on one regression. ``stand_in`` is drawn from earlier noisy measurements."""
     newton = _Newton(curator, design, stand_in)
     clarity = newton.used / curator.budget.deviation(1, share) / newton.size ** (2 / newton.norm)
-    rounds = 2 + (clarity > 25) + (clarity > 400) + newton.logistic * (1 + (clarity > 60)) + K["r"]
-    growth = K["gr"] ** np.arange(rounds)
+    rounds = 2 + (clarity > 50) + (clarity > 1000) * (1 + newton.logistic)
+    growth = 2.5 ** np.arange(rounds)
     # Nothing is left to correct a last curvature, and a first round knows no residuals.
     earlier = growth[:-1] / growth[:-1].sum()
     for step in range(rounds):
@@ -99,15 +106,23 @@ class _Newton:
         self.typical = np.vstack([self.typical, unseen])
 
         self.beta = np.zeros(self.size)
-        if self.logistic:
-            rate = float(np.clip(y.mean(), 0.01, 0.99))
-            self.beta[0], self.scale = np.log(rate / (1 - rate)), 1.0
-        else:
-            self.beta[0], self.scale = y.mean(), float(y.std()) or 1.0
-        # Residuals are taken to have the response's own tails, or Laplace's if those are longer.
-        self.tails = self.rng.choice(y - y.mean(), len(self.typical)) / self.scale
+        self.scale = 1.0 if self.logistic else float(y.std()) or 1.0
         frame = tamed_frame(self.typical)
-        self.start = self.error = (K["p"] * self.scale) ** 2 * frame @ frame.T
+        self.vague = self.scale**2 * frame @ frame.T
+        self.error = _FIRST_DOUBT**2 * self.vague
+        residuals = self._fit_stand_in(x @ self.basis, y)
+        if not self.logistic:
+            self.scale = max(float(residuals.std()), 0.3 * self.scale)
+        self.tails = self.rng.choice(residuals, len(self.typical)) / self.scale
+
+    def _fit_stand_in(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Start from the stand-in rows' own fit, with a ridge. Returns their residuals."""
+        ridge = np.diag(np.append(1e-6, np.full(self.size - 1, 0.002))) * len(x)
+        for _ in range(6 if self.logistic else 1):
+            fitted, root = self._fitted(x)
+            hessian = (x * root).T @ (x * root) + ridge
+            self.beta += np.linalg.solve(hessian, x.T @ (y - fitted) - ridge @ self.beta)
+        return y - self._fitted(x)[0]
 
     def _fitted(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The fitted means, and the root of each row's weight in the curvature."""
@@ -133,6 +148,7 @@ class _Newton:
             chance = np.tile(chance, 4)
             residuals = (self.rng.random(4 * count) < np.clip(chance, 0.01, 0.99)) - chance
             return np.tile(self.typical, (4, 1)) * residuals[:, None]
+        # Residuals are given the stand-in rows' tails, or Laplace's where those are longer.
         laplace = self.rng.laplace(size=count) / 2**0.5
         residuals = np.maximum(np.sort(np.abs(laplace)), np.sort(np.abs(self.tails)))
         return (
@@ -156,7 +172,7 @@ class _Newton:
 
     def _products(self, what: str, vectors: Vectors, typical: np.ndarray, share: float) -> Blend:
         frame = tamed_frame(typical)
-        allowance = K["h"] * self._allowance(share, self.size**2 / 2)
+        allowance = _CLIPPED_PRODUCTS * self._allowance(share, self.size**2 / 2)
         radius = radius_for(self._lengths(typical @ frame), allowance)
         statistic = clipped_products(
             lambda rows: vectors(rows) @ frame, self.size, radius, self.norm
@@ -199,9 +215,11 @@ class _Newton:
         self.frame = frame = tamed_frame(typical)
         lengths = self._lengths(typical @ frame)
         reach = self._measure_radius(lengths, lengths_share) if lengths_share else 0.0
-        radius = max(reach, radius_for(lengths, K["g"] * self._allowance(share, self.size)))
+        radius = max(
+            reach, radius_for(lengths, _CLIPPED_SCORES * self._allowance(share, self.size))
+        )
         # While noise is small beside the sampling error, a longer radius costs nothing that matters.
-        slack = K["gen"] * self.used**0.5 / self.curator.budget.deviation(2 * radius, share)
+        slack = _HARMLESS * self.used**0.5 / self.curator.budget.deviation(2 * radius, share)
         radius *= max(slack, 1) ** 0.6
         statistic = clipped_sum(
             lambda rows: self._scores(rows) @ frame, self.size, radius, self.norm
@@ -211,30 +229,45 @@ class _Newton:
         back = self.scale * np.linalg.inv(frame).T
         score, hessian = back @ noisy, self.curvature.matrix
         noise = (_CLIPPING * deviation) ** 2 * back @ back.T
-        move, left = self._update(score, noise)
+        # Clipping flattens the score, so a small one says less than it seems to.
+        kept = np.sqrt(shortening(typical @ frame, radius, self.norm))[:, None]
+        flattening = np.linalg.solve(second_moments(typical), second_moments(typical * kept)).T
+        slope = flattening @ hessian
+        self.error = self.error + self._surprise(score, slope, noise) * self.vague
+        move, left = self._update(score, slope, noise)
         # The curvature is not exact, which matters in proportion to the distance to be covered.
-        length = float(move @ hessian @ move)
-        missed = _SHORTFALL + self.logistic * min(0.5 * length**0.5, 0.5)
-        along = np.outer(hessian @ move, hessian @ move) + length / self.size * hessian
-        noise += self.curvature.error_along(np.outer(move, move) + left) + missed**2 * along
-        move, self.error = self._update(score, noise)
+        steps = np.outer(move, move) + left
+        missed = _SHORTFALL + self.logistic * min(0.5 * np.sqrt(move @ hessian @ move), 0.5)
+        along = hessian @ steps @ hessian + np.trace(hessian @ steps) / self.size * hessian
+        noise += self.curvature.error_along(steps) + missed**2 * along
+        move, self.error = self._update(score, slope, noise)
         self.beta = self.beta + move
 
-    def _update(self, score: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _surprise(self, score: np.ndarray, slope: np.ndarray, noise: np.ndarray) -> float:
+        """How much doubt to add, if the score is larger than the doubt so far can explain."""
+        white = power(slope @ self.error @ slope.T + noise, -0.5, floor=1e-16 * self.scale**2)
+        sizes, axes = np.linalg.eigh(white @ slope @ self.vague @ slope.T @ white)
+        variances = 1 + _EXTRA_DOUBT[:, None] * np.maximum(sizes, 0)
+        deviance = (np.log(variances) + (axes.T @ white @ score) ** 2 / variances).sum(axis=1)
+        belief = softmax(-deviance / 2 - 2 * (_EXTRA_DOUBT > 0))
+        return float(belief @ np.sqrt(_EXTRA_DOUBT)) ** 2
+
+    def _update(
+        self, score: np.ndarray, slope: np.ndarray, noise: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The move that a noisy score calls for, and the error that is left after it."""
-        weighted = self.curvature.matrix @ power(noise, -1, floor=1e-14 * self.scale**2)
-        precision = np.linalg.inv(self.error) + weighted @ self.curvature.matrix
-        error = np.linalg.inv(precision)
+        weighted = slope.T @ power(noise, -1, floor=1e-14 * self.scale**2)
+        error = np.linalg.inv(np.linalg.inv(self.error) + weighted @ slope)
         return error @ weighted @ score, (error + error.T) / 2
 
     def finish(self, share: float) -> Estimate:
         spread = self._products("spread of the score", self._scores, self._typical_scores(), share)
         to_coefficients = self.scale * self.basis @ np.linalg.inv(self.curvature.matrix)
         sampling = np.diag(to_coefficients @ spread.matrix @ to_coefficients.T) / self.used
-        noise, start = (
-            np.diag(self.basis @ each @ self.basis.T) for each in (self.error, self.start)
+        noise, vague = (
+            np.diag(self.basis @ each @ self.basis.T) for each in (self.error, self.vague)
         )
-        reliable = bool((noise < 0.25 * start).all())
+        reliable = bool((noise < 0.02 * vague).all())
         return Estimate(
             self.design, self.basis @ self.beta, np.abs(noise), np.abs(sampling), reliable
         )

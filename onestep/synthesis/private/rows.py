@@ -1,6 +1,6 @@
 """The fixed rule by which a table becomes bounded numbers, one cell at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ def step_of(field: Field, spread: float) -> float:
     return step if fits else 0.0
 
 
-def bounded_rows(table: Table, fields: tuple[Field, ...]) -> Rows:
+def bounded_rows(table: Table, fields: Sequence[Field]) -> Rows:
     """Clamp numbers and dates to their bounds, and round those that must be whole."""
     columns = {}
     for field in fields:

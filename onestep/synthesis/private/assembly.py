@@ -1,0 +1,93 @@
+"""Noisy measurements, as the Summary that ``draw`` takes. No row comes here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from onestep.synthesis.cells import subdivide
+from onestep.synthesis.margin import Margin
+from onestep.synthesis.private.moments import Feature, Moments
+from onestep.synthesis.private.pairs import Tables
+from onestep.synthesis.summary import Column, Cross, Interaction, Summary
+from onestep.tables import Field, Schema
+
+# How large a correlation is expected to be, until its measurement says otherwise.
+_FAINT = 0.04
+
+
+def assemble(fields: Sequence[Field], moments: Moments, tables: Tables, rows: int) -> Summary:
+    """The summary of ``rows`` rows, whose columns are drawn in the order of ``fields``."""
+    columns = {field.name: _column(field, moments, tables, rows) for field in fields}
+    crosses = (_cross(a, b, moments, tables, rows) for a, b in combinations(columns.values(), 2))
+    return Summary(
+        rows,
+        Schema(tuple(_written(field, columns[field.name].margin) for field in fields)),
+        tuple(columns.values()),
+        tuple(cross for cross in crosses if np.isfinite(cross.variance).any()),
+        tuple(_interaction(triple, columns, moments, rows) for triple in moments.triples),
+    )
+
+
+def _written(field: Field, margin: Margin) -> Field:
+    """The field, with the number of decimals that its noisy margin was given."""
+    if field.kind != "number" or not margin.step:
+        return field
+    return replace(field, decimals=round(-np.log10(margin.step)))
+
+
+def _column(field: Field, moments: Moments, tables: Tables, rows: int) -> Column:
+    margin, features = moments.margins[field.name].margin, moments.features[field.name]
+    margin = replace(margin, count=margin.count * rows / margin.count.sum())
+    pieces = np.arange(len(margin.count))
+    group = tables.groups.get(field.name, (pieces == pieces[-1]).astype(int))
+    cell = pieces if field.is_categorical else subdivide(margin, group)
+    # The model's curves are 0 for a missing value.
+    curves = features.table[:, :-1] - features.table[:, -1:]
+    return Column(field.name, margin, group, cell, features.knots, curves, field.is_categorical)
+
+
+def _cross(a: Column, b: Column, moments: Moments, tables: Tables, rows: int) -> Cross:
+    sums = np.zeros((a.size, b.size))
+    ridge = np.full(sums.shape, np.inf)
+    products, noise = moments.between(a.name, b.name)
+    left, right = moments.features[a.name].table, moments.features[b.name].table
+    mean_left, mean_right = left @ a.margin.count / rows, right @ b.margin.count / rows
+    height, width = products.shape
+    shifts = np.outer(left[:, -1], mean_right) + np.outer(mean_left - left[:, -1], right[:, -1])
+    sums[:height, :width] = rows * (products - shifts)
+    ridge[:height, :width] = _ridge(products, noise, rows)
+    if (counts := tables.of(a.name, b.name)) is not None:
+        sums[height:, width:] = counts
+        ridge[height:, width:] = tables.deviation**2 / (counts + tables.deviation)
+    return Cross(a.name, b.name, sums, ridge)
+
+
+def _interaction(
+    triple: tuple[Feature, Feature, Feature],
+    columns: Mapping[str, Column],
+    moments: Moments,
+    rows: int,
+) -> Interaction:
+    product, noise = moments.triples[triple]
+    order = list(columns)
+    ordered = sorted(triple, key=lambda feature: order.index(feature[0]))
+    tables = [moments.features[name].table[k] for name, k in ordered]
+    shifts = [table[-1] for table in tables]
+    # The mean of the three curves' product, multiplied out, since each is its feature less a shift.
+    shifted = product - np.prod(shifts)
+    for one, two, three in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        (a, i), (b, k), (c, _) = ordered[one], ordered[two], ordered[three]
+        shifted -= shifts[three] * moments.between(a, b)[0][i, k]
+        shifted += shifts[one] * shifts[two] * tables[three] @ columns[c].margin.count / rows
+    *factors, (name, position) = ordered
+    sums, ridge = np.zeros(columns[name].size), np.full(columns[name].size, np.inf)
+    sums[position], ridge[position] = rows * shifted, _ridge(product, noise, rows)
+    return Interaction(name, tuple(factors), sums, ridge)
+
+
+def _ridge(products: ArrayLike, noise: ArrayLike, rows: int) -> np.ndarray:
+    """The draw takes a variance as a ridge: the noise, over how large the product seems to be."""
+    return rows * np.divide(noise, _FAINT**2 + np.maximum(np.square(products) - noise, 0))

@@ -7,16 +7,15 @@ from starlette.formparsers import MultiPartParser
 
 from onestep.dashboard.text import literal
 from onestep.dashboard.upload_corrections import (
-    Corrections,
+    Upload,
     correct_column,
     correct_layout,
     settle,
     take_schema,
 )
 from onestep.dashboard.upload_preview import show_preview
-from onestep.dashboard.visitor import remember, upload_key
-from onestep.errors import InputError
-from onestep.tables import Ambiguity, Schema, Source, Table, as_table
+from onestep.dashboard.visitor import upload_key
+from onestep.tables import Ambiguity, Source, Table
 
 # Streamlit's web server would otherwise pass any upload over 1 MB through a temporary file.
 MultiPartParser.spool_max_size = sys.maxsize
@@ -29,66 +28,64 @@ def upload_table(label: str, *, key: str, like: Table | None = None) -> Table | 
 
     Columns that ``like`` also has are read as the type they have there.
     """
-    source = _uploader(label, key)
-    corrections = _corrections(key)
-    schema = corrections.schema()
-    outcome = remember(
-        f"table_{key}", (source, schema, like), lambda: source and _read(source, schema, like)
-    )
-    if source is None:
+    if (upload := _uploader(label, key)) is None:
         return None
+    outcome = upload.read(like)
     table = outcome if isinstance(outcome, Table) else None
     if table:
         show_preview(table)
     elif isinstance(outcome, Ambiguity):
-        settle(outcome, corrections)
+        settle(outcome, upload)
     else:
         st.error(literal(outcome))
-    if corrections.history:
-        st.button("Undo the last correction", key=f"{key}_undo", on_click=corrections.history.pop)
+    if upload.history:
+        st.button("Undo the last correction", key=f"{key}_undo", on_click=upload.history.pop)
     panel = st.expander("Correct how the file is read", key=f"{key}_panel", on_change="rerun")
     if panel.open:
         with panel:
-            correct_layout(source, table, corrections)
+            correct_layout(table, upload)
             if table:
-                correct_column(table, corrections)
-            take_schema(table, corrections)
+                correct_column(table, upload)
+            take_schema(table, upload)
     return table
 
 
 def upload_source(label: str, *, key: str) -> Source | None:
     """The uploader with the choice of sheet and layout alone: no cell is read."""
-    source = _uploader(label, key)
-    if source is not None:
+    if upload := _uploader(label, key):
         panel = st.expander("Sheet and layout", key=f"{key}_panel", on_change="rerun")
         if panel.open:
             with panel:
-                correct_layout(source, None, _corrections(key))
-    return source
+                correct_layout(None, upload)
+    return uploaded_source(key)
 
 
 def uploaded_source(key: str) -> Source | None:
     """The bytes behind the uploader ``key``, with the layout that the visitor chose."""
-    file = st.session_state.get(upload_key(key))
-    return Source(file.getvalue(), file.name, **_corrections(key).layout) if file else None
+    upload = st.session_state.get(_slot(key))
+    return upload.source if upload else None
 
 
-def _uploader(label: str, key: str) -> Source | None:
-    st.file_uploader(label, key=upload_key(key), help=_FORMATS)
-    return uploaded_source(key)
+def remove_upload(key: str) -> None:
+    """Drop a file that was uploaded before the visitor last changed page."""
+    st.session_state.pop(_slot(key), None)
 
 
-def _corrections(key: str) -> Corrections:
-    """Those of the present file. A new file starts with none."""
-    file = st.session_state.get(upload_key(key))
-    upload = file.file_id if file else ""
-    return remember(f"corrections_{key}", upload, lambda: Corrections(f"{key}_{upload}"))
+def _slot(key: str) -> str:
+    return f"_upload_{key}"
 
 
-def _read(source: Source, schema: Schema, like: Table | None) -> Table | InputError:
-    """A refusal is returned, so that it is remembered and the file is not read at every click."""
-    try:
-        with st.spinner("Reading the file"):
-            return as_table(source, schema, like=like)
-    except InputError as error:
-        return error.with_traceback(None)
+def _uploader(label: str, key: str) -> Upload | None:
+    """Streamlit empties the widget on a change of page, so the file is held beside it."""
+    file = st.file_uploader(
+        label, key=upload_key(key), help=_FORMATS, on_change=remove_upload, args=[key]
+    )
+    upload = st.session_state.get(_slot(key))
+    if file and not upload:
+        upload = Upload(Source(file.getvalue(), file.name), f"{key}_{file.file_id}")
+        st.session_state[_slot(key)] = upload
+    elif upload and not file:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(literal(f"Using {upload.source.name}"), width="content")
+            st.button("Remove this file", key=f"{key}_remove", on_click=remove_upload, args=[key])
+    return upload

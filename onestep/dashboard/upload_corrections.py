@@ -2,13 +2,13 @@
 
 import json
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import streamlit as st
 
 from onestep.dashboard.text import literal
 from onestep.dashboard.upload_preview import ENCODING_NAMES, KIND_NAMES, SEPARATOR_NAMES
-from onestep.dashboard.visitor import remember
 from onestep.errors import InputError
 from onestep.tables import (
     Ambiguity,
@@ -17,6 +17,7 @@ from onestep.tables import (
     Schema,
     Source,
     Table,
+    as_table,
     describe_table,
     list_sheets,
     load_schema,
@@ -28,46 +29,66 @@ _DECIMAL_MARKS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 
 
 @dataclass
-class Corrections:
-    """What a visitor has said about one uploaded file. ``key`` starts the keys of its widgets."""
+class Upload:
+    """One visitor's file, and what they have said about it. ``key`` starts its widgets' keys."""
 
+    source: Source
     key: str
-    layout: dict[str, Any] = field(default_factory=dict)
     history: list[tuple[Field, ...]] = field(default_factory=list)
+    _last: tuple[Any, Table | InputError] | None = None
 
     def schema(self) -> Schema:
         """The latest word on each column."""
         latest = {each.name: each for step in self.history for each in step}
         return Schema(tuple(latest.values()))
 
+    def read(self, like: Table | None) -> Table | InputError:
+        """The table or the refusal. Either is kept, so that a click does not read it again."""
+        asked = self.source, self.schema(), like
+        if self._last is None or self._last[0] != asked:
+            try:
+                with st.spinner("Reading the file"):
+                    self._last = asked, as_table(self.source, self.schema(), like=like)
+            except InputError as error:
+                self._last = asked, error.with_traceback(None)
+        return self._last[1]
 
-def settle(ambiguity: Ambiguity, corrections: Corrections) -> None:
+    @cached_property
+    def sheets(self) -> tuple[str, ...]:
+        try:
+            return list_sheets(self.source)
+        except InputError:
+            # The reading itself reports it.
+            return ()
+
+
+def settle(ambiguity: Ambiguity, upload: Upload) -> None:
     """Ask which of a column's readings is meant."""
     st.warning(literal(f"{ambiguity.doubt} How should it be read?"))
     with st.container(horizontal=True):
         for position, (label, meant) in enumerate(ambiguity.choices.items()):
             st.button(
                 literal(label[0].upper() + label[1:]),
-                key=f"{corrections.key}_choice_{position}",
-                on_click=corrections.history.append,
+                key=f"{upload.key}_choice_{position}",
+                on_click=upload.history.append,
                 args=[(meant,)],
             )
 
 
-def correct_layout(source: Source, table: Table | None, corrections: Corrections) -> None:
+def correct_layout(table: Table | None, upload: Upload) -> None:
     """The sheet, or the encoding and separator, and the row of names. Empty means detected."""
     if table and table.dialect.format not in ("text", "xlsx"):
         return
     found: dict[str, Any] = table.dialect.settings() if table else {}
 
     def control(setting: str, names: dict[Any, str] | None = None) -> dict[str, Any]:
-        key, value = f"{corrections.key}_{setting}", found.get(setting)
-        st.session_state.setdefault(key, corrections.layout.get(setting))
+        key, value = f"{upload.key}_{setting}", found.get(setting)
+        st.session_state.setdefault(key, getattr(upload.source, setting))
 
         def changed() -> None:
-            corrections.layout[setting] = st.session_state[key]
+            upload.source = replace(upload.source, **{setting: st.session_state[key]})
             # Another layout has other columns.
-            corrections.history.clear()
+            upload.history.clear()
 
         detected = "Detect" if value is None else f"{(names or {}).get(value, value)} (detected)"
         return {"key": key, "on_change": changed, "placeholder": detected}
@@ -82,31 +103,21 @@ def correct_layout(source: Source, table: Table | None, corrections: Corrections
             **control(setting, names),
         )
 
-    slot = f"sheets_{corrections.key.rpartition('_')[0]}"
-    sheets = remember(slot, corrections.key, lambda: _sheets(source))
     with st.container(horizontal=True):
-        if sheets:
-            choose("Sheet", "sheet", {sheet: sheet for sheet in sheets}, others=False)
+        if upload.sheets:
+            choose("Sheet", "sheet", {sheet: sheet for sheet in upload.sheets}, others=False)
         else:
             choose("Encoding", "encoding", ENCODING_NAMES)
             choose("Separator", "separator", SEPARATOR_NAMES)
         st.number_input("Row of names (0 for none)", 0, 10_000, None, **control("header_row"))
 
 
-def _sheets(source: Source) -> tuple[str, ...]:
-    try:
-        return list_sheets(source)
-    except InputError:
-        # The reading itself reports it.
-        return ()
-
-
-def correct_column(table: Table, corrections: Corrections) -> None:
+def correct_column(table: Table, upload: Upload) -> None:
     """One column's type, format and missing values."""
     with st.container(horizontal=True):
-        name = st.selectbox("Column to correct", table.schema.names, key=f"{corrections.key}_name")
+        name = st.selectbox("Column to correct", table.schema.names, key=f"{upload.key}_name")
         now = table.schema[name]
-        key = f"{corrections.key}_{len(corrections.history)}_{name}"
+        key = f"{upload.key}_{len(upload.history)}_{name}"
         kinds: list[Any] = list(KIND_NAMES)
         kind: Kind = st.selectbox(
             "Type", kinds, kinds.index(now.kind), format_func=KIND_NAMES.get, key=f"{key}_kind"
@@ -124,9 +135,9 @@ def correct_column(table: Table, corrections: Corrections) -> None:
     meant = replace(form, name=name, missing=("", *map(tidy, missing)))
     st.button(
         "Apply to this column",
-        key=f"{corrections.key}_apply",
-        on_click=corrections.history.append,
-        args=[(_keeping_format(meant, corrections.schema()),)],
+        key=f"{upload.key}_apply",
+        on_click=upload.history.append,
+        args=[(_keeping_format(meant, upload.schema()),)],
     )
 
 
@@ -155,14 +166,14 @@ def _keeping_format(meant: Field, earlier: Schema) -> Field:
     )
 
 
-def take_schema(table: Table | None, corrections: Corrections) -> None:
+def take_schema(table: Table | None, upload: Upload) -> None:
     """Corrections from a schema file, and the present reading as one."""
-    key = f"{corrections.key}_schema"
+    key = f"{upload.key}_schema"
 
     def loaded() -> None:
         if file := st.session_state[key]:
             try:
-                corrections.history.append(tuple(load_schema(file.getvalue()).each_with_missing()))
+                upload.history.append(tuple(load_schema(file.getvalue()).each_with_missing()))
             except InputError as error:
                 st.session_state[f"{key}_fault"] = str(error)
 

@@ -6,7 +6,7 @@ import streamlit as st
 from onestep.dashboard.text import literal
 from onestep.tables import Dialect, Field, Table
 from onestep.tables.columns.spelling import spell
-from onestep.tables.formats.delimited import SEPARATORS
+from onestep.tables.formats.separators import SEPARATORS
 from onestep.tables.words import counted, quoted
 
 KIND_NAMES = {

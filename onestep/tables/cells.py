@@ -1,6 +1,6 @@
 """Columns as a file holds them, before they are given a type."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,13 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onestep.tables.table import Dialect
-from onestep.tables.words import SPACES, tidy
+from onestep.tables.words import SPACES, tidy, tidy_all
 
 T = TypeVar("T")
 Array = Any
 """A pyarrow Array or ChunkedArray."""
 MOMENT = pa.timestamp("us")
-_FEW = 64
+_FEW, _BLOCK = 64, 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,16 +76,20 @@ class Cells:
             )
             digits = pc.if_else(whole, self.values, 0).cast(pa.int64(), safe=False)
             text = pc.if_else(whole, digits.cast(pa.string()), self.values.cast(pa.string()))
+        elif _is_tidy(self.values):
+            text = self.values
         else:
             text = rewritten(pc.utf8_trim(self.values, SPACES), tidy)
         return text.fill_null("") if text.null_count else text
 
-    def sample(self, size: int = _FEW) -> list[str]:
+    @cached_property
+    def sample(self) -> list[str]:
         """Some of the values that are not empty, from all over the column."""
-        values = self.values.drop_null() if self.values.null_count else self.values
-        few = scattered(values, size)
+        few = scattered(self.values, _FEW)
+        if 2 * few.null_count > len(few):
+            few = scattered(self.values.drop_null(), _FEW)
         texts = few.to_pylist() if self.holds_text else Cells(few).text.to_pylist()
-        return [text for text in map(tidy, texts) if text]
+        return list(filter(None, tidy_all(list(filter(None, texts)))))
 
     def at(self, row: int) -> str:
         """One row's cell, as tidy text."""
@@ -96,7 +100,14 @@ class Cells:
 
     def spread(self, results: np.ndarray) -> np.ndarray:
         """From one result for each of ``values`` to one for each row."""
-        return results if self.codes is None else results.take(self.codes)
+        if self.codes is None:
+            return results
+        rows = np.empty(len(self.codes), results.dtype)
+        # In blocks, because NumPy first copies the codes into wider integers.
+        for start in range(0, len(rows), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            results.take(self.codes[block], out=rows[block], mode="clip")
+        return rows
 
     def counts(self) -> np.ndarray:
         """How many rows hold each of ``values``."""
@@ -116,7 +127,9 @@ class Cells:
     def distinct(self) -> "Cells":
         """The same column as tidy text, with each value once."""
         values, codes = encode(self.text)
-        return replace(self, values=values, codes=self.spread(codes), stored=None)
+        unchanged = self.codes is not None and len(values) == len(self.values)
+        rows = self.codes if unchanged else self.spread(codes)
+        return replace(self, values=values, codes=rows, stored=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,11 +148,19 @@ class Grid:
         return len(self.columns[0]) if self.columns else 0
 
 
+def _is_tidy(text: Array) -> bool:
+    """A quick proof, from the bytes alone, that text is ASCII without any space."""
+    buffers = (chunk.buffers()[2] for chunk in getattr(text, "chunks", [text]))
+    # As signed bytes, everything beyond ASCII is negative.
+    return all(np.frombuffer(each, np.int8).min() > 32 for each in buffers if each)
+
+
 def text_cells(values: Array) -> Cells:
     """A column of text. Finding its repeats is skipped where there are too few to repay it."""
-    few = scattered(values, 1000)
-    if len(values) > 1000 and len(few.unique()) > 0.5 * len(few):
-        return Cells(values)
+    if len(values) > 1000:
+        distinct = len(scattered(values, 1000).unique())
+        if distinct > (950 if len(values) > 50_000 else 500):
+            return Cells(values)
     return Cells(*encode(values))
 
 
@@ -149,7 +170,10 @@ def encode(values: Array) -> tuple[Array, np.ndarray]:
     chunks = getattr(encoded, "chunks", [encoded])
     if not chunks:
         return values, np.empty(0, dtype=np.int32)
-    return chunks[-1].dictionary, np.concatenate([each.indices.to_numpy() for each in chunks])
+    distinct, codes = chunks[-1].dictionary, [each.indices.to_numpy() for each in chunks]
+    return distinct, np.concatenate(
+        codes, dtype=np.min_scalar_type(-len(distinct)), casting="unsafe"
+    )
 
 
 def scattered(values: Array, size: int) -> Array:
@@ -159,6 +183,16 @@ def scattered(values: Array, size: int) -> Array:
     starts = np.linspace(0, len(values) - size // 4, 4).astype(int)
     runs = [values.slice(start, size // 4) for start in starts]
     return pa.concat_arrays([part for run in runs for part in getattr(run, "chunks", [run])])
+
+
+def converted(values: Array, kind: pa.DataType) -> np.ndarray:
+    """The values cast to floats or moments, chunk by chunk into an array of NumPy's own."""
+    result = np.empty(len(values), "datetime64[us]" if kind == MOMENT else float)
+    start = 0
+    for chunk in getattr(values, "chunks", [values]):
+        result[start : start + len(chunk)] = chunk.cast(kind).to_numpy(zero_copy_only=False)
+        start += len(chunk)
+    return result
 
 
 def flags(mask: Array) -> np.ndarray:
@@ -171,8 +205,10 @@ def matches(text: Array, pattern: str) -> np.ndarray:
     return flags(pc.match_substring_regex(text, f"^(?:{pattern})$"))
 
 
-def among(text: Array, choices: Iterable[str]) -> np.ndarray:
+def among(text: Array, choices: Collection[str]) -> np.ndarray:
     """Where the text is one of ``choices``."""
+    if len(text) < 200:
+        return np.array([each in choices for each in text.to_pylist()], dtype=bool)
     return flags(pc.is_in(text, pa.array(list(choices), text.type)))
 
 

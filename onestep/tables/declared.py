@@ -18,6 +18,7 @@ from onestep.tables.columns.numbers import PLAIN, Parts, plain_values
 from onestep.tables.columns.quantities import truth_values, without_codes
 from onestep.tables.formats.heading import lacking
 from onestep.tables.frictionless import SchemaSource, load_schema
+from onestep.tables.limits import check_shape
 from onestep.tables.loading import TableSource, loaded
 from onestep.tables.schema import ISO_DATE, Field
 from onestep.tables.table import Table
@@ -42,6 +43,7 @@ def read_declared(source: TableSource, schema: SchemaSource) -> Table:
     )
     declared = replace(declared, fields=fields)
     with loaded(source, declared.names) as (grid, name, digest):
+        check_shape(grid.rows, len(grid.columns), name)
         columns = dict(zip(unique_names(grid.headers), grid.columns, strict=True))
         found = match_names(declared.names, list(columns))
         if len(found) < len(fields):
@@ -76,7 +78,7 @@ def _numbers(cells: Cells, field: Field, missing: list[str], separator: str) -> 
     if field.decimal_mark == ",":
         plain &= matches(text, "[^.]*") | (False if cells.stored is None else cells.stored)
     absent = among(text, missing)
-    values = plain_values(only(text, plain & ~absent)).copy()
+    values = plain_values(only(text, plain & ~absent))
     rest = np.flatnonzero(~plain & ~absent)
     if len(rest):
         odd = Cells(text.take(rest))

@@ -20,7 +20,7 @@ SchemaSource = Schema | dict[str, Any] | bytes | str | PathLike[str]
 FORMAT_VERSION = 1
 MARK = "from_data"
 _MARK_TEXT = (
-    "These bounds and levels were read from the data and can disclose it. For a private "
+    "These bounds, levels and formats were read from the data and can disclose it. For a private "
     "release, replace them with public ones, such as a codebook's, then delete this line."
 )
 _MAX_BYTES = 64 * 2**20
@@ -234,8 +234,9 @@ def _date_format(entry: dict[str, Any]) -> str | None:
         return {"datetime": ISO_DATETIME, "yearmonth": "%Y-%m"}.get(entry["type"])
     pattern = pattern.replace("%-", "%").replace("%F", ISO_DATE).replace("%T", "%H:%M:%S")
     directives = [part[:1] for part in pattern.split("%")[1:]]
-    known = set(directives) <= set("YymdbBaAHIMSfpz") and len(set(directives)) == len(directives)
-    if not known or not {"Y", "y"} & set(directives):
+    parts = {each.translate(str.maketrans("ybBAI", "YmmaH")) for each in directives}
+    known = parts <= set("YmdaHMSfpz") and len(parts) == len(directives)
+    if not known or "Y" not in parts:
         raise ValueError(f'the format {quoted(pattern)} is not a date pattern like "%d/%m/%Y".')
     return pattern
 

@@ -1,8 +1,7 @@
 """Getting the untyped cells of anything that can stand for a table."""
 
 import hashlib
-import io
-import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,10 +10,9 @@ from typing import TypeAlias
 import pandas as pd
 
 from onestep.errors import InputError
-from onestep.tables.cells import Grid
+from onestep.tables.cells import Grid, for_each
 from onestep.tables.formats.frames import read_frame
 from onestep.tables.formats.opening import open_grid
-from onestep.tables.formulas import unguarded
 from onestep.tables.source import FileLike, Source
 from onestep.tables.table import Table
 
@@ -39,6 +37,10 @@ def loaded(
             yield grid, "DataFrame", _frame_digest(grid)
         else:
             yield _file(source, names)
+    except InputError as error:
+        # A message can start with "the file", which stands in for a name.
+        error.args = (re.sub("^the file", "The file", str(error)),)
+        raise
     except MemoryError:
         raise InputError(
             "There is not enough memory to read this table. Keep only the rows and columns you "
@@ -47,18 +49,11 @@ def loaded(
 
 
 def _file(source: Source | FileLike, names: Sequence[str] | None) -> tuple[Grid, str, str]:
-    if not isinstance(source, Source):
-        if not isinstance(source, str | os.PathLike | bytes | io.IOBase) and not hasattr(
-            source, "read"
-        ):
-            raise InputError(
-                f"A {type(source).__name__} is not a table. Give a path, a file or a DataFrame."
-            )
-        source = Source(source)
-    content = source.read()
-    grid = open_grid(content, source, names)
-    digest = hashlib.sha256(content).hexdigest()
-    return unguarded(grid) if grid.dialect.format == "text" else grid, source.title, digest
+    source = source if isinstance(source, Source) else Source(source)
+    content = source.view()
+    jobs = [lambda: open_grid(content, source, names), lambda: hashlib.sha256(content).hexdigest()]
+    grid, digest = for_each(lambda job: job(), jobs, len(content) // 100)
+    return grid, source.title, digest
 
 
 def _frame_digest(grid: Grid) -> str:

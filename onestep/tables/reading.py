@@ -181,7 +181,7 @@ def _retyped(
     def read(field: Field, cells: Cells) -> Column:
         column, target = table.data[field.name], wanted.get(field.name)
         if target is None:
-            return Column(column.array, field)
+            return Column(column.array.copy(), field)
         if field.kind == "date" != target.kind:
             cells = text_cells(spell(column, field))
         context = Context(typed=True, peers=(), like=models.get(field.name))
@@ -215,14 +215,9 @@ def _assembled(
     notes = [*grid.notes, *_naming_notes(grid, names), *_missing_notes(fields)]
     notes += (note for column in columns for note in column.notes)
     data = {field.name: column.data for field, column in zip(fields, columns, strict=True)}
-    frame = pd.DataFrame({title: _writable(each) for title, each in data.items()}, copy=False)
+    frame = pd.DataFrame(data, copy=False)
     schema = Schema(tuple(fields), ("",), from_data=True)
     return Table(frame, schema, grid.dialect, tuple(dict.fromkeys(notes)), digest, name)
-
-
-def _writable(data: Any) -> Any:
-    """Arrow lends its memory read-only, and may have borrowed it from the caller's DataFrame."""
-    return data.copy() if hasattr(data, "flags") and not data.flags.writeable else data
 
 
 def _naming_notes(grid: Grid, names: list[str]) -> list[str]:

@@ -54,7 +54,7 @@ def trim_columns(grid: Grid, declared: Collection[str]) -> Grid:
     pairs = [
         (header, cells)
         for header, cells in zip(grid.headers, grid.columns, strict=True)
-        if header or cells.sample() or not among(cells.text, [""]).all()
+        if header or cells.sample or not among(cells.text, [""]).all()
     ]
     notes = grid.notes
     while len(pairs) > 1 and grid.dialect.header_row and _is_index(*pairs[0], declared):

@@ -14,9 +14,20 @@ def tidy(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_NO_BREAK))
 
 
+def tidy_all(texts: Sequence[str]) -> list[str]:
+    """``tidy`` for many texts."""
+    plain = "".join(texts).isascii()
+    return [text.strip(SPACES) for text in texts] if plain else list(map(tidy, texts))
+
+
 def fold(text: str) -> str:
     """What is left of text when case and runs of spaces do not count."""
     return " ".join(tidy(text).casefold().split())
+
+
+def all_fit(pattern: str, texts: Sequence[str]) -> bool:
+    """Whether every text fits a regular expression, found in one call."""
+    return bool(re.fullmatch(f"(?:(?:{pattern})\0)*+", "\0".join([*texts, ""])))
 
 
 def word_set(words: str) -> frozenset[str]:

@@ -35,6 +35,7 @@ _DIRECTIVES = {
 }
 _DAY, _YEAR, _NAME = r"(?P<d>\d\d?)", r"(?P<Y>\d{4}|\d\d)", f"(?P<b>{_MONTH})"
 _WEEKDAY, _TH = r"(?:(?P<a>(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*),? )?", "(?:st|nd|rd|th)?"
+_DIGITS = re.compile("[0-9]{2}")
 _SHAPES = [
     re.compile(f"{shape}(?:{_CLOCK})?", re.ASCII)
     for shape in (
@@ -60,7 +61,7 @@ def shape_of(text: str) -> re.Match[str] | None:
 
 def is_date(text: str) -> bool:
     """Whether text has the look of a date."""
-    return len(text) > 5 and shape_of(text) is not None
+    return len(text) > 5 and bool(_DIGITS.search(text) and shape_of(text))
 
 
 def format_of(text: str) -> str | None:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onestep.errors import InputError
-from onestep.tables.cells import MOMENT, Array, Cells, flags, only
+from onestep.tables.cells import MOMENT, Array, Cells, converted, flags, only
 from onestep.tables.columns.context import TO_CHANGE, Ambiguity, Context, Parsed
 from onestep.tables.columns.date_formats import (
     LAST_SHORT_YEAR,
@@ -20,9 +20,9 @@ from onestep.tables.columns.date_formats import (
     shape_of,
 )
 from onestep.tables.schema import ISO_DATE, ISO_DATETIME, Field, Spelling
-from onestep.tables.words import quoted
+from onestep.tables.words import all_fit, quoted
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
+_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?"
 _MOST_FORMATS = 8
 
 
@@ -37,10 +37,10 @@ def stored_dates(values: np.ndarray, name: str) -> Parsed:
 
 def quick_dates(cells: Cells, sample: list[str], name: str) -> Parsed | None:
     """A clean column of ISO dates, without a look at each cell. None for any other column."""
-    if not sample or not all(map(_ISO.fullmatch, sample)):
+    if not sample or not all_fit(_ISO, sample):
         return None
     try:
-        values = cells.values.cast(MOMENT).to_numpy(zero_copy_only=False)
+        values = converted(cells.values, MOMENT)
     except pa.ArrowInvalid:
         return None
     example = _longest(cells.values)
@@ -58,7 +58,7 @@ def parse_dates(text: Array, wanted: Field, context: Context) -> Parsed:
     read_by: dict[str, np.ndarray] = {}
     while left.any() and len(read_by) < _MOST_FORMATS:
         rest = only(text, left)
-        guesses = (wanted.date_format, *map(format_of, Cells(rest).sample()))
+        guesses = (wanted.date_format, *map(format_of, Cells(rest).sample))
         untried = (each for each in guesses if each and in_order(each, order) not in read_by)
         if (pattern := next(untried, None)) is None:
             break
@@ -80,7 +80,7 @@ def parse_dates(text: Array, wanted: Field, context: Context) -> Parsed:
         return Parsed(values, Field(name, "date", date_format=wanted.date_format or ISO_DATE))
     pattern = max(read_by, key=lambda each: read_by[each].sum())
     written = text.filter(read_by[pattern])
-    sample = [_longest(written), *Cells(written).sample(200)]
+    sample = [_longest(written), *Cells(written).sample]
     if pattern != wanted.date_format:
         pattern = in_order(format_of(sample[0]) or pattern, order)
     if not re.search("%[HI]", pattern) and stored_dates(values, name).field.has_time:
@@ -92,7 +92,7 @@ def parse_dates(text: Array, wanted: Field, context: Context) -> Parsed:
 
 def _longest(text: Array) -> str:
     """The value most likely to show every part of the format."""
-    return text[int(np.argmax(pc.binary_length(text).fill_null(0)))].as_py()
+    return text[int(np.argmax(pc.binary_length(text).fill_null(0).to_numpy()))].as_py()
 
 
 def _field(name: str, pattern: str, sample: list[str]) -> Field:

@@ -1,6 +1,5 @@
 """Choosing a column's type, or holding it to the one that was declared."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +13,10 @@ from onestep.tables.columns.context import TO_CHANGE, Ambiguity, Column, Context
 from onestep.tables.columns.date_formats import is_date
 from onestep.tables.columns.labels import match_levels, read_labels
 from onestep.tables.columns.missing import IN_VALUES
-from onestep.tables.columns.numbers import is_number
+from onestep.tables.columns.numbers import PLAIN, is_number
 from onestep.tables.columns.quantities import read_quantity
 from onestep.tables.schema import Field, Spelling
-from onestep.tables.words import counted, quoted
+from onestep.tables.words import all_fit, counted, quoted
 
 # Spreadsheets count days from 1900.
 _SERIALS_1910_TO_2100, _SERIALS_2005_TO_2030 = (3654, 73051), (38353, 47484)
@@ -98,8 +97,8 @@ def _inferred(cells: Cells, words: Field, context: Context) -> Column:
         return read_labels(cells, words, context)
     if cells.holds_text:
         skipped = {*(words.missing or ())}
-        sample = [text for text in cells.sample() if text not in IN_VALUES and text not in skipped]
-        numbers = sum(map(is_number, sample))
+        sample = [text for text in cells.sample if text not in IN_VALUES and text not in skipped]
+        numbers = len(sample) if all_fit(PLAIN, sample) else sum(map(is_number, sample))
         dates = sum(map(is_date, sample)) if 2 * numbers < len(sample) else 0
         if not sample or 2 * max(numbers, dates) < len(sample):
             return read_labels(cells, words, context)
@@ -120,18 +119,17 @@ def _inferred(cells: Cells, words: Field, context: Context) -> Column:
 
 def _are_codes(cells: Cells, sample: list[str], context: Context) -> bool:
     """Whether digits are labels: as a number, a leading zero, a plus or the last digits go."""
-    if all(re.fullmatch(r"\+[0-9 ]{8,}", text) for text in sample):
+    if all_fit(r"\+[0-9 ]{8,}", sample):
         return True
-    if context.typed and cells.stored is None and all(map(str.isdigit, cells.sample())):
+    if context.typed and cells.stored is None and all(map(str.isdigit, cells.sample)):
         return True
     if any("." in text and not text.startswith("0") for text in sample):
         return False
     # Long columns are searched only where a cheap test finds a candidate.
-    text = cells.text if cells.codes is not None else cells.values
-    if cells.codes is None:
-        padded = pc.or_(pc.starts_with(text, "0"), pc.starts_with(text, " "))
-        text = Cells(text.filter(pc.or_(padded, pc.greater(pc.binary_length(text), 15)))).text
-    return bool(matches(text, "0[0-9][0-9 ]*|[0-9]{16,}").any())
+    text = cells.values
+    if len(text) > 1000:
+        text = text.filter(pc.or_(pc.less(text, "1"), pc.greater(pc.binary_length(text), 15)))
+    return bool(matches(text, r"[\s\xa0]*(?:0[0-9][0-9 ]*|[0-9]{16,})[\s\xa0]*").any())
 
 
 def _partly_readable(

@@ -24,6 +24,7 @@ _PAIRS = (
     *(("falsch", "wahr"), ("faux", "vrai"), ("nein", "ja"), ("non", "oui")),
 )
 TRUTHS = {word: truth for pair in _PAIRS for truth, word in enumerate(pair)}
+_SUSPECTS = IN_VALUES | {""}
 _PLAIN = re.compile(PLAIN)
 
 
@@ -31,6 +32,8 @@ def match_levels(labels: Sequence[str], levels: Sequence[str]) -> np.ndarray:
     """For each label, the level that means the same, or -1. No label affects another."""
     place = {level: position for position, level in enumerate(levels)}
     places = np.array([place.get(label, -1) for label in labels], dtype=np.int32)
+    if (places >= 0).sum() >= len(labels) - labels.count(""):
+        return places
     keys: list[Callable[[str], object]] = [fold, _as_number]
     if _is_pair({fold(level) for level in levels}) or set(levels) == {"0", "1"}:
         keys.append(lambda label: TRUTHS.get(fold(label), _as_number(label)))
@@ -59,7 +62,7 @@ def _is_pair(words: set[str]) -> bool:
 def categorical(cells: Cells, places: np.ndarray, levels: Sequence[str]) -> pd.Categorical:
     """The column whose values stand at ``places`` among ``levels``."""
     codes = cells.spread(places.astype(np.min_scalar_type(-len(levels) - 2)))
-    dtype = pd.CategoricalDtype(pd.Index(levels, dtype="str"))
+    dtype = pd.CategoricalDtype(list(levels) or pd.Index([], dtype="str"))
     return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
 
 
@@ -88,11 +91,14 @@ def read_labels(cells: Cells, wanted: Field, context: Context) -> Column:
     if kind is None and cells.order is not None:
         kind = "category"
     if kind is None and _too_varied(cells):
-        kind = "text" if _is_prose(cells.sample()) else "identifier"
+        kind = "text" if _is_prose(cells.sample) else "identifier"
     if kind not in ("identifier", "text"):
         cells = cells.distinct()
-    missing, notes = _missing(cells, wanted, context)
-    absent = among(cells.text, missing | {""})
+    absent = among(cells.text, _SUSPECTS.union(wanted.missing or ()))
+    missing, notes = set[str](), list[str]()
+    if absent.any():
+        missing, notes = _missing(cells, absent, wanted, context)
+        absent = among(cells.text, missing | {""})
     kind = kind or _kind(name, cells, absent)
     required = not absent.any()
     if kind in ("identifier", "text"):
@@ -100,7 +106,10 @@ def read_labels(cells: Cells, wanted: Field, context: Context) -> Column:
         return Column(strings(cells, absent), field)
 
     check_levels(int((~absent).sum()), name)
-    labels = only(cells.text, ~absent).fill_null("").to_pylist()
+    labels = [
+        "" if gone else text
+        for text, gone in zip(cells.text.to_pylist(), absent.tolist(), strict=True)
+    ]
     present = [label for label in labels if label]
     levels = wanted.levels or (boolean_levels(cells, absent) if kind == "boolean" else ())
     places = match_levels(labels, levels) if levels else np.full(len(labels), -1)
@@ -133,12 +142,10 @@ def boolean_levels(cells: Cells, absent: np.ndarray) -> tuple[str, ...]:
     return spelled[False], spelled[True]
 
 
-def _missing(cells: Cells, wanted: Field, context: Context) -> tuple[set[str], list[str]]:
+def _missing(
+    cells: Cells, suspect: np.ndarray, wanted: Field, context: Context
+) -> tuple[set[str], list[str]]:
     """The spellings that mean missing here, and a note on those that were kept as labels."""
-    suspects = IN_VALUES | {"", *(wanted.missing or ())}
-    suspect = among(cells.text, suspects)
-    if not suspect.any():
-        return set(), []
     found = set(cells.text.filter(suspect).unique().to_pylist())
     has_blanks = "" in found
     found -= {"", *wanted.levels, *(cells.order or ())}
@@ -148,7 +155,7 @@ def _missing(cells: Cells, wanted: Field, context: Context) -> tuple[set[str], l
         return missing | {each for each in found & IN_TEXT if fold(each) not in known}, []
     if wanted.missing is not None or not found:
         return missing, []
-    others = Cells(cells.text.filter(~suspect)).sample()
+    others = Cells(cells.text.filter(~suspect)).sample
     if others and all(map(str.isdigit, others)):
         return found, []
     found &= IN_TEXT
@@ -164,8 +171,11 @@ def _too_varied(cells: Cells, size: int = 10_000) -> bool:
     """Whether a sample shows more levels than a category may have, which saves counting them."""
     if cells.codes is not None or len(cells) <= MAX_LEVELS:
         return False
-    rows = np.sort(np.random.default_rng(0).choice(len(cells), size, replace=False))
-    return len(cells.values.take(rows).unique()) > 0.95 * size
+    # A filter, because Arrow would join all the chunks to take from them.
+    chosen = np.zeros(len(cells), dtype=bool)
+    chosen[np.random.default_rng(0).integers(len(cells), size=size)] = True
+    few = cells.values.filter(chosen).drop_null()
+    return len(few.unique()) > 0.95 * max(len(few), size / 2)
 
 
 def _is_prose(sample: list[str]) -> bool:
@@ -180,9 +190,9 @@ def _kind(name: str, cells: Cells, absent: np.ndarray) -> Kind:
     levels = int((~absent).sum())
     if levels < 3 and not names_identifier(name):
         return "category"
-    rows = int(cells.counts()[~absent].sum())
+    rows = len(cells) - (np.count_nonzero(cells.spread(absent)) if absent.any() else 0)
     varied = levels > max(2, rows / 2) or levels > max(100, rows / 10) or levels > MAX_LEVELS
-    if varied and _is_prose(cells.sample()):
+    if varied and _is_prose(cells.sample):
         return "text"
     if levels > MAX_LEVELS or (names_identifier(name) and (levels > 50 or levels > rows / 2)):
         return "identifier"
@@ -204,7 +214,7 @@ def _ordered(labels: list[str], order: tuple[str, ...] | None) -> list[str]:
 def _lookalikes(name: str, labels: list[str]) -> list[str]:
     seen: dict[str, str] = {}
     for label in labels:
-        key = fold(unicodedata.normalize("NFKC", label)).rstrip(".")
+        key = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
         key = key.replace("’", "'").replace("–", "-")
         if seen.setdefault(key, label) != label:
             return [

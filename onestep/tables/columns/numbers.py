@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from onestep.tables.cells import Array, Cells, commonest, flags, matches, only, rewritten
+from onestep.tables.cells import Array, Cells, commonest, converted, flags, matches, only, rewritten
 from onestep.tables.columns.context import TO_CHANGE, Ambiguity, Context, Parsed
 from onestep.tables.schema import Field, Spelling, shows_percent
-from onestep.tables.words import listed, quoted
+from onestep.tables.words import all_fit, listed, quoted
 
 PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _MONEY = (
@@ -23,7 +23,7 @@ WRITTEN = (
     r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?\.?|[.,][0-9]+)(?P<power>(?:[eE][-+]?[0-9]{1,3})?)"
     rf"(?P<suffix>(?: ?(?:{_MONEY}|%))?)(?P<after>[-)]?)"
 )
-_WRITTEN, _PLAIN = re.compile(WRITTEN), re.compile(PLAIN)
+_WRITTEN = re.compile(WRITTEN)
 _GROUPED = re.compile(r"\d*(?:(?:,\d\d)*(?:[.,' ]\d{3})+)?(?:[.,]\d*)?")
 _POINT_IN_DOUBT = r"-?(?:[1-9][0-9]{0,2}\.[0-9]{3}|[0-9]{1,3})"
 _OTHER = {".": ",", ",": "."}
@@ -76,14 +76,14 @@ class Parts:
 
 def plain_values(text: Array) -> np.ndarray:
     """The values of text that fits ``PLAIN``, or is null. What is not finite becomes NaN."""
-    values = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
-    infinite = np.isinf(values)
-    return np.where(infinite, np.nan, values) if infinite.any() else values
+    values = converted(text, pa.float64())
+    values[np.isinf(values)] = np.nan
+    return values
 
 
 def quick_values(cells: Cells, sample: list[str]) -> np.ndarray | None:
     """The values of a clean column, without a look at each cell. None for any other column."""
-    if not all(map(_PLAIN.fullmatch, sample)):
+    if not all_fit(PLAIN, sample):
         return None
     try:
         values = plain_values(cells.values)
@@ -95,7 +95,7 @@ def quick_values(cells: Cells, sample: list[str]) -> np.ndarray | None:
 def parse_numbers(cells: Cells, text: Array, wanted: Field, context: Context) -> Parsed:
     """Read ``text``, which is that of ``cells`` with null for the missing ones."""
     plain = matches(text, PLAIN)
-    sample = Cells(text).sample()
+    sample = Cells(text).sample
     if plain.sum() == len(text) - text.null_count and not point_in_doubt(text, sample, wanted):
         return plain_numbers(plain_values(text), sample, wanted)
     stored = plain & (False if cells.stored is None else cells.stored)
@@ -116,7 +116,7 @@ def parse_numbers(cells: Cells, text: Array, wanted: Field, context: Context) ->
     groups = pc.extract_regex(digits, f"(?P<mark>[{_OTHER[decimal]}' ])")
     group = commonest(pc.struct_field(groups, "mark"))
     spelling = Spelling(
-        min_decimals=_fewest_decimals([x for x in Cells(digits).sample(1000) if x != "0"], decimal),
+        min_decimals=_fewest_decimals([x for x in Cells(digits).sample if x != "0"], decimal),
         prefix=" ".join((commonest(parts.prefix.filter(read)) or "").split(" ")[:2]),
         suffix=""
         if shows_percent(cells.cell_format)
@@ -142,14 +142,16 @@ def point_in_doubt(text: Array, sample: list[str], wanted: Field) -> bool:
     if wanted.decimal_mark:
         return wanted.decimal_mark == ","
     return bool(
-        all(re.fullmatch(_POINT_IN_DOUBT, each) for each in sample)
+        all_fit(_POINT_IN_DOUBT, sample)
         and flags(pc.match_substring(text, ".")).any()
         and matches(text, _POINT_IN_DOUBT).sum() == len(text) - text.null_count
     )
 
 
 def _fewest_decimals(sample: list[str], mark: str) -> int:
-    return min(30, *(len(text.partition(mark)[2]) for text in sample)) if sample else 0
+    if not sample or mark not in sample[0]:
+        return 0
+    return min(30, *(len(text.partition(mark)[2]) for text in sample))
 
 
 def _decimal_mark(
@@ -224,8 +226,8 @@ def _likelier(
 def decimals_of(values: np.ndarray, largest: float) -> int | None:
     """The fewest decimals that write every value exactly, or None if a float has too few."""
     places = 0
-    # The first values usually settle it, which leaves one pass over the rest.
-    for rest in (values[:256], values):
+    # The first values usually settle it, which leaves one pass over the rest, block by block.
+    for rest in (values[:64], *np.split(values, range(2**15, len(values), 2**15))):
         while len(rest := rest[np.abs(np.round(rest, places) - rest) > 0]):
             places += 1
             if places > 20 or largest * 10.0**places > 1e15:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from onestep.tables.cells import Cells, among, flags, matches, only
+from onestep.tables.cells import MOMENT, Cells, among, converted, flags, matches, only
 from onestep.tables.columns.context import Column, Context, Parsed
 from onestep.tables.columns.date_formats import NAT, from_serials, serial_dates
 from onestep.tables.columns.dates import parse_dates, quick_dates, stored_dates
@@ -52,7 +52,7 @@ def without_codes(values: np.ndarray, missing: list[str]) -> np.ndarray:
 def truth_values(cells: Cells) -> np.ndarray:
     """1 for true and 0 for false, in any spelling, and NaN for anything else."""
     lower = pc.utf8_lower(cells.text)
-    false, true = (among(lower, (w for w in TRUTHS if TRUTHS[w] == truth)) for truth in (0, 1))
+    false, true = (among(lower, {w for w in TRUTHS if TRUTHS[w] == truth}) for truth in (0, 1))
     return np.where(true, 1.0, np.where(false, 0.0, np.nan))
 
 
@@ -60,13 +60,13 @@ def _at_once(cells: Cells, wanted: Field) -> Parsed | None:
     """Stored values, and clean text that Arrow can convert in one call."""
     if wanted.kind == "date":
         if cells.holds_dates:
-            return stored_dates(cells.values.to_numpy(zero_copy_only=False), wanted.name)
+            return stored_dates(converted(cells.values, MOMENT), wanted.name)
         iso = (wanted.date_format or "%Y-%m-%d").startswith("%Y-%m-%d")
-        return quick_dates(cells, cells.sample(), wanted.name) if iso and cells.holds_text else None
+        return quick_dates(cells, cells.sample, wanted.name) if iso and cells.holds_text else None
     if cells.holds_numbers:
         finite = not flags(pc.is_inf(cells.values)).any()
         return Parsed(plain_values(cells.values), Field(wanted.name, "number")) if finite else None
-    sample = cells.sample()
+    sample = cells.sample
     values = quick_values(cells, sample) if cells.holds_text else None
     if values is None or point_in_doubt(cells.values, sample, wanted):
         return None

@@ -3,9 +3,11 @@
 import codecs
 import re
 
+import numpy as np
 import pyarrow as pa
 
 from onestep.errors import InputError
+from onestep.tables.source import Content
 from onestep.tables.words import quoted
 
 _MARKS = (
@@ -38,16 +40,17 @@ def marked_encoding(content: bytes) -> str | None:
     return "utf-16-be" if re.match(rb"(?:\0[^\0]){2}", content) else None
 
 
-def decode(content: bytes, given: str | None, name: str) -> tuple[bytes, str, tuple[str, ...]]:
+def decode(content: Content, given: str | None, name: str) -> tuple[Content, str, tuple[str, ...]]:
     """The text in UTF-8, the encoding that it had, and a note if that was a guess."""
-    encoding = _known(given) if given else marked_encoding(content)
+    encoding = _known(given) if given else marked_encoding(content[:4])
     if encoding in (None, "utf-8", "utf-8-sig"):
-        if content.startswith(codecs.BOM_UTF8):
+        if content[:3] == codecs.BOM_UTF8:
             content, encoding = content[3:], "utf-8-sig"
         if _is_utf8(content):
             return content, encoding or "utf-8", ()
         if not given:
-            return _guessed(content, encoding)
+            return _guessed(content[:], encoding)
+    content = content[:]
     try:
         return content.decode(encoding or "utf-8").lstrip("\ufeff").encode(), str(encoding), ()
     except UnicodeError as fault:
@@ -77,8 +80,8 @@ def _known(encoding: str) -> str:
         ) from None
 
 
-def _is_utf8(content: bytes) -> bool:
-    if content.isascii():
+def _is_utf8(content: Content) -> bool:
+    if np.frombuffer(content, np.uint8).max(initial=0) < 128:
         return True
     ends = pa.array([0, len(content)], pa.int64()).buffers()[1]
     text = pa.Array.from_buffers(pa.large_string(), 1, [None, ends, pa.py_buffer(content)])

@@ -6,14 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from onestep.errors import InputError
-from onestep.tables.cells import Array, Cells, Grid, for_each, text_cells
+from onestep.tables.cells import Array, Cells, Grid, among, for_each, text_cells
 from onestep.tables.formats.decoding import decode, decode_by_rule
 from onestep.tables.formats.heading import (
     ROWS_EXAMINED,
     Heading,
     find_heading,
     given_heading,
-    kind_of,
     lacking,
     named_heading,
 )
@@ -24,17 +23,17 @@ from onestep.tables.formats.records import (
     quick_columns,
     records,
 )
-from onestep.tables.limits import MAX_LINE_BYTES, MAX_ROWS, check_columns, check_shape
-from onestep.tables.source import Source
+from onestep.tables.formats.separators import SEPARATORS, find_separator
+from onestep.tables.limits import MAX_CELLS, MAX_LINE_BYTES, MAX_ROWS, check_columns, check_shape
+from onestep.tables.source import Content, Source
 from onestep.tables.table import Dialect
 from onestep.tables.words import counted, quoted, tidy
 
-SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
-_USUAL = "\t;,|"
+_DOS_END = b"\x1a"
 _SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.I)
 
 
-def read_delimited(content: bytes, source: Source) -> Grid:
+def read_delimited(content: Content, source: Source) -> Grid:
     """The cells of a text file, with its layout found from what it holds."""
     name = source.title
     content, encoding, notes = decode(content, source.encoding, name)
@@ -42,7 +41,7 @@ def read_delimited(content: bytes, source: Source) -> Grid:
     wanted = ROWS_EXAMINED + max(source.header_row or 0, 0)
     head = _head(content, wanted, name)
     _check_is_table(head, name)
-    separator = separator or _find_separator(head)
+    separator = separator or find_separator(head)
     sample = list(islice(records(head, separator), wanted))
     rows = [row for row, _ in sample]
     check_columns(max(map(len, rows)), name)
@@ -63,13 +62,15 @@ def read_delimited(content: bytes, source: Source) -> Grid:
         # Commas that are not in quotes were written by a program that separates with semicolons.
         separator = ";" if re.search(r'(?m)^[^"\n]*,', head[start:]) else ","
     dialect = Dialect("text", encoding, separator, ending, heading.row)
-    quotes_text = head.startswith('"') and f"{separator}NA" in head and b'"NA"' not in content
-    return Grid(headers, _cells(columns), dialect, heading.notes + notes, quotes_text)
+    cells = _cells(columns)
+    spelled = (among(each.values, ["NA"]).any() for each in cells if each.codes is not None)
+    bare_na = _is_from_r(head) and any(spelled) and content.find(b'"NA"') < 0
+    return Grid(headers, cells, dialect, heading.notes + notes, bare_na)
 
 
-def read_delimited_by_rule(content: bytes, source: Source, names: Sequence[str]) -> Grid:
+def read_delimited_by_rule(content: Content, source: Source, names: Sequence[str]) -> Grid:
     """The cells under the header that holds ``names``. Only the lines down to it set the layout."""
-    content, stated = _stated_separator(decode_by_rule(content, source.encoding), source)
+    content, stated = _stated_separator(decode_by_rule(content[:], source.encoding), source)
     head = content[:MAX_LINE_BYTES].decode(errors="ignore")
     choices = stated or (NO_SEPARATOR if len(names) == 1 else "") + ",;\t| "
     found = [each for mark in choices if (each := _heading_by_rule(head, mark, source, names))]
@@ -104,7 +105,7 @@ def _cells(columns: list[Array]) -> list[Cells]:
     return for_each(text_cells, columns, len(columns[0]))
 
 
-def _stated_separator(content: bytes, source: Source) -> tuple[bytes, str | None]:
+def _stated_separator(content: Content, source: Source) -> tuple[Content, str | None]:
     """The user's separator, or that of Excel's ``sep=`` line, which is then blanked."""
     line = _SEP_LINE.match(content)
     stated = source.separator or (line[1].decode(errors="replace") if line else None)
@@ -114,19 +115,21 @@ def _stated_separator(content: bytes, source: Source) -> tuple[bytes, str | None
             f"{quoted(separator)} cannot separate fields. Use one sign, or one of "
             f"{', '.join(SEPARATORS)}."
         )
-    return content[line.end() if line else 0 :].removesuffix(b"\x1a"), separator
+    if line or content[-1:] == _DOS_END:
+        content = content[line.end() if line else 0 :].removesuffix(_DOS_END)
+    return content, separator
 
 
-def _head(content: bytes, lines: int, name: str) -> str:
+def _head(content: Content, lines: int, name: str) -> str:
     """At least the first so many lines, unless they are very long."""
     size = 2**14
     while size < min(len(content), MAX_LINE_BYTES + 1000 * lines):
-        if max(content.count(end, 0, size) for end in (b"\n", b"\r")) > lines:
+        if max(content[:size].count(end) for end in (b"\n", b"\r")) > lines:
             break
         size *= 4
     if size < len(content):
         size = max(content.rfind(end, 0, size) for end in (b"\n", b"\r")) + 1
-        size += content.startswith(b"\n", size)
+        size += content[size : size + 1] == b"\n"
     if size <= 1 < len(content):
         raise InputError(
             f"{name} has a line longer than the limit of {MAX_LINE_BYTES / 1e6:g} MB. "
@@ -145,52 +148,21 @@ def _check_is_table(head: str, name: str) -> None:
         raise InputError(f"{name} holds JSON, XML, HTML or PDF, not a table. Save it as CSV.")
 
 
-def _check_length(content: bytes, width: int, name: str) -> None:
-    if len(content) > MAX_ROWS:
+def _check_length(content: Content, width: int, name: str) -> None:
+    """Count the lines before parsing them, if the file's end suggests that they are too many."""
+    end = content[-(2**16) :]
+    expected = max(end.count(b"\n"), end.count(b"\r")) * len(content) // 2**16
+    if expected > MAX_ROWS / 2 or expected * width > MAX_CELLS / 2:
         lines = count_lines(content) or count_lines(content, b"\r")
         check_shape(lines - 1, width, name)
 
 
-def _find_separator(head: str) -> str:
-    """The separator that gives the most rows the same number of cells."""
-    scores = {}
-    for rank, mark in enumerate(_USUAL):
-        if mark not in head:
-            continue
-        rows = [row for row, _ in islice(records(head, mark), ROWS_EXAMINED) if tidy("".join(row))]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        if not widths:
-            continue
-        width, count = widths.most_common(1)[0]
-        first = next(row for row in rows if len(row) == width)
-        named = not any(re.search("[\t;]", cell) or kind_of(tidy(cell)) for cell in first)
-        if len(rows[0]) == 1 and not _is_under_title(rows, first, count):
-            continue
-        scores[mark] = (count, named, -rank)
-    if scores:
-        return max(scores, key=scores.__getitem__)
-    return " " if _is_spaced(head) else NO_SEPARATOR
-
-
-def _is_under_title(rows: list[list[str]], first: list[str], count: int) -> bool:
-    """Whether split rows below an unsplit one are a table, and not one column with commas in it."""
-    if count < 0.6 * (len(rows) - rows.index(first)):
+def _is_from_r(head: str) -> bool:
+    """Whether all text stands in quotes, so that an NA without them is not text."""
+    if not head.startswith('"'):
         return False
-    split = [row for row in rows if len(row) > 1]
-    if all(kind_of(tidy(",".join(row))) for row in split):
-        return False
-    prose = len(first) == 2 and all(row[1].startswith(" ") for row in split)
-    return not (prose and len(rows[0][0].split()) <= 2 and len(rows[1]) > 1)
-
-
-def _is_spaced(head: str) -> bool:
-    rows = [row for row, _ in islice(records(head, " "), 20) if any(row)]
-    if len(rows) < 3 or len(rows[0]) < 2 or len({len(row) for row in rows[1:]}) > 1:
-        return False
-    if len(rows[1]) - len(rows[0]) not in (0, 1) or kind_of(" ".join(rows[1])):
-        return False
-    numbers = sum(all(map(kind_of, column)) for column in zip(*rows[1:], strict=True))
-    return numbers > 1 or (numbers == 1 and len(rows[0]) > 2)
+    outside = re.sub(r'"[^"]*(?:"|$)|NA|NaN|Inf|TRUE|FALSE|[0-9]e', "", head)
+    return not re.search(r"[^\W\d]", outside)
 
 
 def _widened(headers: list[str], rows: list[list[str]], separator: str, head: str) -> list[str]:
@@ -224,7 +196,7 @@ def _padded(row: list[str], width: int) -> list[str] | None:
 
 
 def _fitted(
-    content: bytes, start: int, separator: str, width: int, name: str, notes: list[str]
+    content: Content, start: int, separator: str, width: int, name: str, notes: list[str]
 ) -> Iterator[list[str]]:
     """The rows of an irregular file, all of one width. What was assumed is added to ``notes``."""
     text = content[start:].decode()

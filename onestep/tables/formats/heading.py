@@ -9,7 +9,7 @@ from onestep.errors import InputError
 from onestep.tables.columns.date_formats import is_date
 from onestep.tables.columns.missing import IN_VALUES
 from onestep.tables.columns.numbers import is_number
-from onestep.tables.words import counted, fold, listed, match_names, quoted, tidy, unique_names
+from onestep.tables.words import counted, fold, listed, match_names, quoted, tidy_all, unique_names
 
 Row = Sequence[str]
 ROWS_EXAMINED = 100
@@ -36,13 +36,13 @@ def given_heading(rows: Sequence[Row], row: int, name: str) -> Heading:
     """The heading in the row that the user named."""
     if not 0 <= row <= len(rows):
         raise InputError(f"{name} has no row {row:,} to take names from. Count rows from 1.")
-    return Heading([tidy(cell) for cell in rows[row - 1]] if row else [], row, row)
+    return Heading(tidy_all(rows[row - 1]) if row else [], row, row)
 
 
 def named_heading(rows: Iterable[Row], names: Sequence[str]) -> Heading | None:
     """The first row that holds all of ``names``. No later row is looked at."""
     for number, row in enumerate(rows, 1):
-        headers = [tidy(cell) for cell in row]
+        headers = tidy_all(row)
         if any(headers) and len(match_names(names, unique_names(headers))) == len(names):
             return Heading(headers, number, number)
     return None
@@ -60,7 +60,12 @@ def lacking(names: Sequence[str], headers: Sequence[str], name: str) -> InputErr
 
 def find_heading(sample: Sequence[Row]) -> Heading:
     """Look past titles, export details and rows of group names."""
-    rows = {at: [tidy(cell) for cell in row] for at, row in enumerate(sample)}
+    if sample and all(
+        len(row) == len(sample[0]) > 2 and all(row) for row in sample[:_MOST_DETAILS]
+    ):
+        # Full rows from the start leave little to look for.
+        sample = sample[:_MOST_DETAILS]
+    rows = {at: tidy_all(row) for at, row in enumerate(sample)}
     rows = {at: row for at, row in rows.items() if any(row)}
     if not rows:
         return Heading([], 0, 0)
@@ -158,7 +163,9 @@ def _outranks(
     if not any(over_values) or (any(map(_is_year, over_values)) and not _is_series(over_values)):
         return False
     repeats = len({*filter(None, upper)}) < _filled(upper)
-    fuller = len(names) > _filled(upper)
+    fuller = len(names) > _filled(upper) or (
+        all(over_values) and not all(_cells(upper, kinds)) and bool(upper[0])
+    )
     remark = (
         upper[0].endswith(":")
         or upper[0].startswith("# ")

@@ -12,8 +12,9 @@ from onestep.tables.formats.delimited import read_delimited, read_delimited_by_r
 from onestep.tables.formats.packages import damaged, read_package, read_parquet
 from onestep.tables.formats.records import count_lines
 from onestep.tables.formats.workbook import read_workbook, read_workbook_by_rule, sheet_names
+from onestep.tables.formulas import unguarded
 from onestep.tables.limits import check_shape, check_unpacked
-from onestep.tables.source import Source
+from onestep.tables.source import Content, Source
 
 _SIGNATURES = {
     "xlsx": rb"PK\x03\x04|PK\x05\x06",
@@ -32,7 +33,7 @@ _SIGNATURES = {
 _HELD_WHILE_UNPACKING = 2**27
 
 
-def format_of(content: bytes) -> str:
+def format_of(content: Content) -> str:
     """The format's name. A file's suffix is not trusted."""
     start = content[:600]
     return next((name for name, sign in _SIGNATURES.items() if re.match(sign, start, re.S)), "text")
@@ -41,32 +42,34 @@ def format_of(content: bytes) -> str:
 def list_sheets(source: Source) -> tuple[str, ...]:
     """The sheets of a workbook, without reading any; () for another kind of file."""
     content = _unpacked(source.read(), source.title)
-    return sheet_names(content, source.title) if format_of(content) == "xlsx" else ()
+    return sheet_names(content[:], source.title) if format_of(content) == "xlsx" else ()
 
 
-def open_grid(content: bytes, source: Source, names: Sequence[str] | None = None) -> Grid:
+def open_grid(content: Content, source: Source, names: Sequence[str] | None = None) -> Grid:
     """A file's cells. Given a schema's ``names``, its layout is found by those alone."""
     content = _unpacked(content, source.title)
     form = format_of(content)
     if form == "text":
         if names is None:
-            return read_delimited(content, source)
-        return read_delimited_by_rule(content, source, names)
+            grid = read_delimited(content, source)
+        else:
+            grid = read_delimited_by_rule(content, source, names)
+        return unguarded(grid) if content.find(b"'") >= 0 else grid
     if form == "xlsx":
         if names is None:
-            return read_workbook(content, source)
-        return read_workbook_by_rule(content, source, names)
+            return read_workbook(content[:], source)
+        return read_workbook_by_rule(content[:], source, names)
     if form == "Parquet":
-        return read_parquet(content, source)
+        return read_parquet(content[:], source)
     if form.startswith(("Stata", "SPSS", "SAS")):
-        return read_package(content, source, form)
+        return read_package(content[:], source, form)
     raise InputError(
         f"{source.title} is {form}, which onestep cannot read. Save it as xlsx or CSV."
     )
 
 
-def _unpacked(content: bytes, name: str) -> bytes:
-    if not content.startswith(b"\x1f\x8b"):
+def _unpacked(content: Content, name: str) -> Content:
+    if content[:2] != b"\x1f\x8b":
         return content
     packed, blocks = io.BytesIO(content), list[bytes]()
     size = lines = 0
@@ -74,7 +77,7 @@ def _unpacked(content: bytes, name: str) -> bytes:
         with gzip.GzipFile(fileobj=packed) as stream:
             while block := stream.read(2**22):
                 size += len(block)
-                check_unpacked(size, len(content), name)
+                check_unpacked(size, packed.tell(), name)
                 if size <= _HELD_WHILE_UNPACKING:
                     blocks.append(block)
                 if format_of(blocks[0]) == "text":

@@ -1,5 +1,6 @@
 """Splitting delimited text into cells. Arrow does it for regular files, and this for the rest."""
 
+import codecs
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -9,6 +10,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from onestep.tables.cells import Array, matches
+from onestep.tables.source import Content
 
 NO_SEPARATOR = "\x1f"
 """Stands in for the separator of a file that has one column."""
@@ -56,7 +58,7 @@ def columns_of(rows: Iterable[list[str]], width: int) -> list[Array]:
 
 
 def quick_columns(
-    content: bytes, start: int, separator: str, width: int, *, certain: bool = False
+    content: Content, start: int, separator: str, width: int, *, certain: bool = False
 ) -> list[Array] | None:
     """The columns from byte ``start`` on, or None unless every row is regular.
 
@@ -64,7 +66,7 @@ def quick_columns(
     """
     quotes = content.find(b'"', start) >= 0
     body = pa.py_buffer(content).slice(start)
-    if separator == " " or not separator.isascii() or content.startswith(b"\xef\xbb\xbf", start):
+    if separator == " " or not separator.isascii() or content[start : start + 3] == codecs.BOM_UTF8:
         return None
     if quotes and content.find(f'{separator} "'.encode(), start) >= 0:
         return None
@@ -89,15 +91,13 @@ def quick_columns(
         )
     except pa.ArrowInvalid:
         return None
-    lines = (
-        count_lines(memoryview(content)[start:]) + (not content.endswith(b"\n")) if quotes else 0
-    )
+    lines = count_lines(memoryview(content)[start:]) + (content[-1:] != b"\n") if quotes else 0
     if quotes and (certain or lines != len(table)) and not _well_quoted(body, separator):
         return None
     return table.columns
 
 
-def count_lines(content: bytes | memoryview, end: bytes = b"\n") -> int:
+def count_lines(content: Content | memoryview, end: bytes = b"\n") -> int:
     """How many line ends there are. NumPy counts several times as fast as ``bytes.count``."""
     data, step = np.frombuffer(content, np.uint8), 2**18
     return sum(

@@ -100,10 +100,10 @@ def _chosen(archive: Archive, source: Source) -> str | None:
     if source.sheet is None:
         return None
     sheets, wanted = list(archive.sheets), str(source.sheet)
-    if isinstance(source.sheet, str) and (named := match_names([wanted], sheets)):
-        return named[wanted]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(sheets):
-        return sheets[int(wanted) - 1]
+    named = match_names([wanted], sheets).get(wanted)
+    placed = {str(position): sheet for position, sheet in enumerate(sheets, 1)}.get(wanted)
+    if chosen := (placed or named) if isinstance(source.sheet, int) else (named or placed):
+        return chosen
     raise InputError(
         f"{source.title} has no sheet {quoted(wanted)}. Choose among {listed(sheets, 20)}, by name "
         "or by position from 1."

@@ -1,0 +1,32 @@
+from playwright.sync_api import expect
+
+from tests.browser.driving import settle
+
+ROWS = "".join(f"0{day % 9 + 1}/04/2020;{day},5;{day % 3}\n" for day in range(60))
+AWKWARD = f"Members <b>$1$</b>\nseen;größe;ward\n{ROWS}".encode("cp1252")
+
+
+def test_an_awkward_file_is_settled_corrected_and_kept_across_pages(server, tab):
+    tab.goto(f"{server}/synthesize")
+    settle(tab)
+    file = {"name": "members.csv", "mimeType": "text/csv", "buffer": AWKWARD}
+    tab.get_by_label("Table to synthesize").locator("input[type=file]").set_input_files(file)
+    tab.get_by_role("button", name="Day first").click()
+    expect(tab.get_by_text("60 rows and 3 columns, read as text in Windows-1252")).to_be_visible()
+    expect(tab.get_by_text('from "Members <b>$1$</b>"')).to_be_visible()
+
+    tab.get_by_text("Correct how the file is read").click()
+    for label, option in (("Column to correct", "ward"), ("Type", "category")):
+        settle(tab)
+        tab.get_by_role("combobox", name=label).click()
+        tab.get_by_role("option", name=option, exact=True).click()
+    settle(tab)
+    tab.get_by_role("button", name="Apply to this column").click()
+    expect(tab.get_by_role("gridcell", name="category")).to_be_attached()
+
+    tab.get_by_role("link", name="How it works").click()
+    expect(tab.get_by_role("heading", name="How it works")).to_be_visible()
+    tab.get_by_role("link", name="Synthesize a table").click()
+    expect(tab.get_by_role("gridcell", name="category")).to_be_attached()
+    tab.get_by_role("button", name="Remove this file").click()
+    expect(tab.get_by_text("60 rows and 3 columns")).to_be_hidden()

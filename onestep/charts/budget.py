@@ -12,20 +12,20 @@ from onestep.synthesis.private.preview import Preview
 
 def table_error(preview: Preview, epsilon: float) -> tuple[go.Figure, str]:
     """How far columns and correlations will be off, and the sentence for ``epsilon``."""
-    series = {"Rows misplaced in a column, of 100": 100 * preview.columns}
+    series = {"A column: rows in 100": 100 * preview.columns}
     sentence = (
         f"At ε = {epsilon:g}, expect a column's distribution to be off by about "
         f"{100 * _at(preview, preview.columns, epsilon):.2g} rows in 100"
     )
     if np.isfinite(preview.correlations).all():
-        series["Error in a correlation, in hundredths"] = 100 * preview.correlations
+        series["A correlation: hundredths"] = 100 * preview.correlations
         sentence += f", and a correlation by {_at(preview, preview.correlations, epsilon):.2g}"
     return _against_epsilon(preview, series, "Expected error", epsilon), f"{sentence}."
 
 
 def kept_error(preview: Preview, epsilon: float) -> tuple[go.Figure, str]:
     """How far a kept coefficient will be off, and the sentence for ``epsilon``."""
-    series = {"Error in a kept coefficient": preview.coefficients}
+    series = {"A kept coefficient": preview.coefficients}
     sentence = (
         f"At ε = {epsilon:g}, expect a kept coefficient to be about "
         f"{_at(preview, preview.coefficients, epsilon):.2g} standard errors from the original's. "
@@ -41,14 +41,12 @@ def _at(preview: Preview, errors: np.ndarray, epsilon: float) -> float:
 def _against_epsilon(
     preview: Preview, series: dict[str, np.ndarray], y_title: str, epsilon: float
 ) -> go.Figure:
-    chart = figure("ε, and how far a 50% suspicion can rise", y_title)
-    for (label, errors), style in zip(series.items(), (SAMPLES["DP"], SAMPLES["Y"]), strict=False):
+    chart = figure("ε, and the most suspicion", y_title)
+    styles = SAMPLES["DP"], replace(SAMPLES["DP"], dash="solid", marker="triangle-up")
+    for (label, errors), style in zip(series.items(), styles, strict=False):
         chart.add_trace(line(replace(style, label=label), preview.epsilons, errors))
     chart.add_vline(epsilon, line={"color": REFERENCE.colour, "dash": REFERENCE.dash})
-    ticks = 10.0 ** np.unique(np.rint(2 * np.log10(preview.epsilons)) / 2)
-    ticks = np.array([float(f"{tick:.0e}") for tick in ticks])
-    labels = [f"{tick:g}<br>{suspicion(tick):.0%}" for tick in ticks]
-    chart.update_xaxes(type="log", tickvals=ticks, ticktext=labels)
-    return chart.update_yaxes(
-        type="log", dtick="D2", tickformat="~g", minorloglabels="complete"
-    ).update_layout(showlegend=True)
+    labels = [f"{each:g}<br>{suspicion(each):.0%}" for each in preview.epsilons]
+    chart.update_xaxes(type="log", tickvals=preview.epsilons, ticktext=labels)
+    chart.update_yaxes(type="log", dtick="D2", tickformat="~g", minorloglabels="complete")
+    return chart.update_layout(showlegend=True)

@@ -29,7 +29,7 @@ def show_ledger(digest: str, planned: Budget | None) -> str | None:
     """The ledger and its controls. Returns a warning if ``planned`` would pass the budget."""
     left, right = st.columns([1, 2])
     limit = left.number_input(
-        "Budget: the most ε for all releases of this table",
+        "Budget: total ε for this table",
         min_value=0.001,
         value=3.0,
         step=0.5,

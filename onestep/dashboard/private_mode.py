@@ -58,7 +58,10 @@ def _prepare() -> None:
     if schema is None or rows_per_person is None:
         raise NextStep("Describe the columns and answer the question, to see what each ε costs.")
 
-    st.subheader("3. Choose ε", anchor=False)
+    st.subheader("3. Choose what to keep, and ε", anchor=False)
+    st.caption(
+        "Optional. Kept regressions get half the budget, and intervals that allow for noise."
+    )
     keep = choose_formulas(schema, key="private_keep")
     budget = _budget(rows_per_person)
     n = remember("private_rows", (source, schema), lambda: len(read_declared(source, schema).data))
@@ -157,8 +160,9 @@ def _show_preview(
     if np.isfinite(expected.coefficients).all():
         chart(*kept_error(expected, budget.epsilon), key="expected_kept_error")
     st.caption(
-        f"Simulated on {n:,} invented rows that fit the schema. This costs no privacy, and is a "
-        "guide only: rare levels and heavy tails in the real rows make errors larger."
+        f"Simulated for {n:,} rows, on invented ones that fit the schema. This costs no privacy, "
+        "and is a guide only: rare levels and heavy tails make real errors larger. Under each ε "
+        "stands how far a 50% suspicion about one person can rise."
     )
 
 

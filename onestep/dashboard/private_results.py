@@ -54,7 +54,7 @@ def show_releases() -> None:
     for sentence in release.notes:
         if sentence != record["privacy"]:
             st.markdown(literal(sentence))
-    st.dataframe(release.data.head(_SHOWN_ROWS), hide_index=True, height=250)
+    st.dataframe(release.data.head(_SHOWN_ROWS), hide_index=True, height=250, placeholder="")
     downloads(release, key="private")
     _next_steps(made, release)
     for entry in release.record["kept"]:

@@ -17,6 +17,7 @@ from onestep.tables.words import listed
 
 _TYPES = ("number", "integer", "category", "date", "identifier")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_FILES = "private_schema_files"
 _HELD = "private_schema_rows"
 
 
@@ -26,16 +27,29 @@ def public_schema(source: Source, digest: str) -> Schema | None:
         "Take bounds and levels from a codebook or from common knowledge. Those read from the "
         "data can disclose a person, so none are filled in for you."
     )
-    file = st.file_uploader("A schema file, if you have one", "json", key=upload_key("schema_file"))
+    content = _schema_file(digest)
     try:
-        if file:
-            return show_schema(file.getvalue())
-        return _edit(
-            remember("private_names", source, lambda: as_table(source).schema.names), digest
-        )
+        if content is not None:
+            return show_schema(content)
+        names = remember("private_names", source, lambda: as_table(source).schema.names)
+        return _edit(names, digest)
     except InputError as error:
         st.warning(literal(error))
         return None
+
+
+def _schema_file(digest: str) -> bytes | None:
+    """The uploaded schema. It is held apart, because a change of page empties an uploader."""
+    key, held = upload_key(f"schema_file_{digest}"), st.session_state.setdefault(_FILES, {})
+
+    def take() -> None:
+        file = st.session_state[key]
+        held[digest] = file and file.getvalue()
+
+    shown = st.file_uploader("A schema file, if you have one", "json", key=key, on_change=take)
+    if held.get(digest) is not None and not shown:
+        st.button("Stop using this schema file", on_click=held.pop, args=[digest])
+    return held.get(digest)
 
 
 def show_schema(source: SchemaSource) -> Schema:
@@ -48,15 +62,10 @@ def show_schema(source: SchemaSource) -> Schema:
     return schema
 
 
-def typed_schema(rows: pd.DataFrame) -> Schema:
+def typed_schema(rows: pd.DataFrame) -> Schema | None:
     """The schema that the editor's rows describe. A row left empty is left out."""
     entries = [entry for row in rows.fillna("").itertuples(index=False) if (entry := _entry(*row))]
-    if not entries:
-        raise InputError(
-            "Describe at least one column: a minimum and a maximum, or its levels. "
-            "Or upload a schema file."
-        )
-    return vouched({"fields": entries})
+    return vouched({"fields": entries}) if entries else None
 
 
 def _frame(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
@@ -65,7 +74,7 @@ def _frame(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     )
 
 
-def _edit(names: list[str], digest: str) -> Schema:
+def _edit(names: list[str], digest: str) -> Schema | None:
     key = f"private_editor_{digest}"
     held = st.session_state.get(_HELD)
     if held is None or held["key"] != key:
@@ -79,14 +88,20 @@ def _edit(names: list[str], digest: str) -> Schema:
             options=_TYPES, help="Left empty, it follows from the bounds or levels that you type."
         ),
         "Minimum": st.column_config.TextColumn(help="A number, or a date such as 2020-12-31."),
-        "Levels": st.column_config.TextColumn(
-            help="As the file spells them, with commas between.", width="large"
-        ),
+        "Levels": st.column_config.TextColumn(help="As the file spells them, with commas between."),
     }
     held["edited"] = st.data_editor(
-        held["start"], key=key, hide_index=True, disabled=["Column"], column_config=settings
+        held["start"],
+        key=key,
+        placeholder="",
+        hide_index=True,
+        disabled=["Column"],
+        column_config=settings,
     )
     schema = typed_schema(held["edited"])
+    if schema is None:
+        st.caption("Give each column to be released a minimum and a maximum, or its levels.")
+        return None
     if left_out := [name for name in names if name not in schema]:
         st.caption(literal(f"Not described, and so left out: {listed(left_out)}."))
     st.download_button(

@@ -93,6 +93,7 @@ def _misfits(fields: Sequence[Field], margins: Mapping[str, Measured]) -> Iterat
     for field in fields:
         if margins[field.name].lost:
             yield (
-                f"By the noisy counts, about {margins[field.name].lost:.0%} of {quoted(field.name)} "
-                "is missing or does not fit the schema. Check its type and the spelling of its levels."
+                f"By the noisy counts, about {margins[field.name].lost:.0%} of "
+                f"{quoted(field.name)} is missing or does not fit the schema. Check its type "
+                "and the spelling of its levels."
             )

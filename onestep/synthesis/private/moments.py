@@ -67,7 +67,7 @@ def affordable(
 
 
 def _blur(curator: Curator, weights: np.ndarray, share: float) -> np.ndarray:
-    """Roughly, the noise in one product if the first feature is measured, the first two, and so on."""
+    """Roughly, the noise in a product if the first feature is measured, the first two, …"""
     norm = curator.budget.norm
     squared_radius = 1.5 * np.cumsum(weights**norm) ** (2 / norm)
     return squared_radius * curator.budget.deviation(1, share) / curator.n
@@ -142,7 +142,7 @@ class Products:
 def _gap_and_others(
     margins: Mapping[str, Measured], features: Mapping[str, Features]
 ) -> tuple[list[Feature], list[Feature]]:
-    """The missing feature of the number that is most nearly half missing, and the others' main ones."""
+    """The missing feature of the number nearest to half missing, and the others' main ones."""
     uneven = {
         name: abs(margins[name].margin.count[-1] / margins[name].margin.count.sum() - 0.5)
         for name, each in features.items()

@@ -13,7 +13,7 @@ from onestep.synthesis.private.codebook import measured
 from onestep.synthesis.private.curator import Curator
 from onestep.synthesis.private.measuring import measure
 from onestep.synthesis.private.rows import Rows
-from onestep.synthesis.private.standin import invented_rows, public_designs
+from onestep.synthesis.private.standin import invented_rows, public_designs, with_both_outcomes
 from onestep.synthesis.summary import Column, Summary
 from onestep.tables import Schema
 
@@ -64,6 +64,7 @@ def preview(
     fields, designs = measured(schema), public_designs(keep, schema)
     count = min(n, max(_MOST_CELLS // len(fields), 3000))
     rows = invented_rows(fields, count, np.random.default_rng(0))
+    rows = with_both_outcomes(rows, designs, schema)
     fits = [_fitted(design, rows) for design in designs]
     quieter = _Quieter(budget.epsilon, budget.delta, budget.rows_per_person, count / n)
     errors = np.full((3, len(epsilons), _REPEATS), np.nan)
@@ -113,6 +114,8 @@ def _correlation_errors(summary: Summary, rows: Rows) -> list[float]:
         a, b = first[cross.first], first[cross.second]
         if a.std() and b.std():
             noisy = cross.sums[0, 0] / rows.n - claimed[cross.first] * claimed[cross.second]
-            noisy = np.clip(noisy / a.std() / b.std(), -1, 1) * np.isfinite(cross.variance[0, 0])
+            # The draw's ridge shrinks it so.
+            noisy *= rows.n / (rows.n + cross.variance[0, 0])
+            noisy = np.clip(noisy / a.std() / b.std(), -1, 1)
             errors.append(float(abs(noisy - np.corrcoef(a, b)[0, 1])))
     return errors

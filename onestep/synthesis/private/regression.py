@@ -5,7 +5,6 @@ needs little noise. The rounds are combined by their precisions, as a Kalman fil
 wide start that keeps the estimate finite whatever the rows hold.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -188,7 +187,7 @@ class _Newton:
         self.typical = self.typical @ expected @ power(self.curvature.matrix, 0.5)
 
     def _measure_radius(self, lengths: np.ndarray, share: float) -> float:
-        """Rescale the residuals by a noisy histogram of the scores' lengths. Returns its reach."""
+        """Rescale residuals by a noisy histogram of the scores' lengths. Returns its reach."""
         edges = _LENGTH_EDGES * float(np.sqrt(np.mean(lengths**2)))
 
         def cells(rows: Values) -> list[np.ndarray]:
@@ -235,7 +234,7 @@ class _Newton:
         slope = flattening @ hessian
         self.error = self.error + self._surprise(score, slope, noise) * self.vague
         move, left = self._update(score, slope, noise)
-        # The curvature is not exact, which matters in proportion to the distance to be covered.
+        # The curvature is not exact, which matters in proportion to the length of the step.
         steps = np.outer(move, move) + left
         missed = _SHORTFALL + self.logistic * min(0.5 * np.sqrt(move @ hessian @ move), 0.5)
         along = hessian @ steps @ hessian + np.trace(hessian @ steps) / self.size * hessian

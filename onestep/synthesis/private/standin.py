@@ -35,6 +35,23 @@ def invented_rows(fields: Sequence[Field], n: int, rng: np.random.Generator) -> 
     return Rows(columns, n)
 
 
+def with_both_outcomes(rows: Rows, designs: Sequence[Design], schema: Schema) -> Rows:
+    """Move invented numbers so that each comparison with a number comes out both ways."""
+    columns = dict(rows)
+    for response in (design.response for design in designs if design.family == "logistic"):
+        field, values = schema[response.column], columns[response.column]
+        if field.is_categorical or np.isnan(values).all():
+            continue
+        axis, cut, lower = axis_of(field), float(response.operand), values <= np.nanmedian(values)
+        if response.form == "above":
+            above = np.maximum(values, np.floor(cut) + 1 if axis.whole else (cut + axis.high) / 2)
+            moved = np.where(lower, np.minimum(values, np.floor(cut) if axis.whole else cut), above)
+        else:
+            moved = np.where(values > np.nanmedian(values), cut, values)
+        columns[field.name] = np.clip(moved, axis.low, axis.high)
+    return Rows(columns, rows.n)
+
+
 def public_designs(formulas: Sequence[str], schema: Schema) -> list[Design]:
     """The regressions to keep. One is refused only if no table of this schema could fit it."""
     designs = {str(each.formula): each for each in (build_design(f, schema) for f in formulas)}

@@ -1,0 +1,49 @@
+import json
+
+from playwright.sync_api import expect
+
+from tests.browser.driving import settle
+from tests.synthesis.private.survey import SCHEMA, survey
+
+SPENT_ONCE = "Spent on this table: ε = 1, δ = 1e-09 in 1 release."
+
+
+def upload(tab, label, name, text):
+    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    tab.get_by_label(label).locator("input[type=file]").set_input_files(file)
+    settle(tab)
+
+
+def download(tab, label):
+    with tab.expect_download() as started:
+        tab.get_by_role("button", name=label).click()
+    return started.value.path().read_bytes()
+
+
+def test_two_downloads_of_one_release_are_identical_and_cost_epsilon_once(server, tab):
+    tab.goto(f"{server}/synthesize")
+    settle(tab)
+    tab.get_by_text("Differential privacy", exact=True).click()
+    upload(tab, "Table to release privately", "x.csv", survey(300).to_csv(index=False))
+    upload(tab, "A schema file", "s.json", json.dumps(SCHEMA))
+    tab.get_by_role("radiogroup", name="Can one person").get_by_text("No", exact=True).click()
+    tab.get_by_text("I chose the bounds").click()
+    button = tab.get_by_role("button", name="Release at ε = 1")
+    expect(button).to_be_enabled()
+    button.dblclick()
+    expect(tab.get_by_text(SPENT_ONCE)).to_be_visible()
+    settle(tab)
+
+    table, record = download(tab, "Download the table"), download(tab, "Download its record")
+    assert len(table.splitlines()) == 301
+    assert download(tab, "Download the table") == table
+    expect(tab.get_by_text(SPENT_ONCE)).to_be_visible()
+
+    tab.get_by_role("link", name="How it works").click()
+    expect(tab.get_by_role("heading", name="How it works")).to_be_visible()
+    tab.get_by_role("link", name="Synthesize a table").click()
+    expect(tab.get_by_role("heading", name="Release 1 of x.csv")).to_be_visible()
+    settle(tab)
+    assert download(tab, "Download the table") == table
+    assert download(tab, "Download its record") == record
+    expect(tab.get_by_text(SPENT_ONCE)).to_be_visible()

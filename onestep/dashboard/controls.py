@@ -14,7 +14,7 @@ SIZES = (10, 20, 50, 100, 200, 300, 500, 1_000, 2_000, 3_000, 5_000, 10_000, 30_
 _EPSILONS = ("off", "0.05", "0.1", "0.2", "0.3", "0.5", "1", "2", "3", "4", "5", "10")
 _DRAWS = (100, 200, 500, 1_000, 2_000, 5_000, 10_000)
 # Pages open on a draw that is typical of the long run, and not a freak.
-_FIRST_SEED, _LAST_SEED = 12, 999_999
+_FIRST_SEED, _LAST_SEED = 3, 999_999
 
 
 def kept(key: str, *, public: bool = True) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from onestep.arrays import Array
 from onestep.models.support import COUNT
-from onestep.models.univariate import Univariate
+from onestep.models.univariate import Univariate, in_order
 
 # K-S looks at every value of a narrow support, and at these quantiles of a wide one.
 _CUTS = np.r_[1e-6, 1e-4, 1e-3, np.linspace(0.005, 0.995, 199), 1 - 1e-3, 1 - 1e-4, 1 - 1e-6]
@@ -57,6 +57,6 @@ class Counts(Univariate):
 
     def ks_distance(self, theta: Array, data: Array) -> Array:
         cuts = self._cuts(np.vstack([theta, self.theta()]))
-        below = np.array([row.searchsorted(cuts, side="right") for row in np.sort(data, axis=1)])
+        below = np.array([row.searchsorted(cuts, side="right") for row in in_order(data)])
         gap = np.abs(below / data.shape[1] - self.cdf(theta, cuts[None])).max(axis=1)
         return np.where(np.isnan(data[:, 0]), np.nan, gap)

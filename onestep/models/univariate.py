@@ -31,6 +31,12 @@ class Univariate(Family):
     def cdf(self, theta: Array, x: Array) -> Array:
         """P(X ≤ x). ``theta`` may have one row for all rows of ``x``."""
 
+    def sorted_seeds(self, rng: np.random.Generator, replicates: int, n: int) -> Array:
+        """Uniform order statistics, from their spacings. K-S then has nothing to sort."""
+        sums = rng.standard_exponential((replicates, n + 1)).cumsum(axis=1)
+        seeds = sums[:, :-1] / sums[:, -1:]
+        return seeds.clip(2.0**-53, 1 - 2.0**-53, out=seeds)
+
     def quantiles(self, theta: Array, levels: Array) -> Array:
         """The same quantiles at each θ."""
         return self.sample(theta, np.broadcast_to(levels, (len(theta), len(levels))))
@@ -66,7 +72,7 @@ class Univariate(Family):
 
     def ks_distance(self, theta: Array, data: Array) -> Array:
         n = data.shape[1]
-        gap = self.cdf(theta, np.sort(data, axis=1))
+        gap = self.cdf(theta, in_order(data))
         gap -= np.arange(n) / n
         return np.maximum(gap.max(axis=1), 1 / n - gap.min(axis=1))
 
@@ -106,6 +112,11 @@ class Univariate(Family):
 def columns(theta: Array) -> Array:
     """The parameters as columns that broadcast against samples: ``c, k = columns(theta)``."""
     return theta.T[:, :, None]
+
+
+def in_order(data: Array) -> Array:
+    """Each sample, sorted. Checking is far quicker than sorting what is already in order."""
+    return np.sort(data, axis=1) if (data[:, 1:] < data[:, :-1]).any() else data
 
 
 def mean_product(left: Array, right: Array) -> Array:

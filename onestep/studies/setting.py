@@ -6,6 +6,7 @@ import numpy as np
 
 from onestep.arrays import Array
 from onestep.models import Family, Model
+from onestep.models.univariate import Univariate
 from onestep.privacy.mechanism import Bounds, Mechanism
 
 
@@ -35,9 +36,14 @@ class Setting:
         return self.family.mechanism(self.n, self.epsilon, bounds)
 
 
+def _seeds(model: Model, rng: np.random.Generator, size: int, n: int) -> Array:
+    # No study looks at the order of the rows.
+    return (model.sorted_seeds if isinstance(model, Univariate) else model.draw_seeds)(rng, size, n)
+
+
 def originals(model: Model, truth: Array, n: int, size: int, rng: np.random.Generator) -> Array:
     """``size`` samples X from the true model."""
-    return model.sample(np.tile(truth, (size, 1)), model.draw_seeds(rng, size, n))
+    return model.sample(np.tile(truth, (size, 1)), _seeds(model, rng, size, n))
 
 
 @dataclass(frozen=True)
@@ -61,4 +67,4 @@ class SettingJob:
         """The family, the samples X, and the seeds that Z and Y will share."""
         family = self.setting.family.near(self.setting.truth)
         x = originals(family, self.setting.truth, self.n, size, rng)
-        return family, x, family.draw_seeds(rng, size, self.n)
+        return family, x, _seeds(family, rng, size, self.n)

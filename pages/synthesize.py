@@ -8,6 +8,7 @@ from onestep.dashboard.page import NextStep, behind, page
 from onestep.dashboard.release_view import show_comparison, show_release
 from onestep.dashboard.shared import shared
 from onestep.dashboard.upload import upload_table, uploaded_source
+from onestep.dashboard.upload_preview import show_preview
 from onestep.dashboard.visitor import remember
 from onestep.dashboard.work import working
 from onestep.synthesis.comparing import Comparison, synthesize_and_compare
@@ -33,7 +34,7 @@ def choose_table() -> tuple[Table, bool]:
         raise NextStep("Correct how the file is read, or remove it to see the example.")
     table = shared(("example", EXAMPLE), lambda: read_table(EXAMPLES[EXAMPLE]))
     with st.expander(f"Until you upload one, the example is {len(table.data)} voters in 1996"):
-        st.dataframe(table.data.head(100), hide_index=True, height=250)
+        show_preview(table)
     return table, True
 
 
@@ -44,7 +45,7 @@ def synthesized(table: Table, example: bool, keep: list[str]) -> Comparison:
         pressed = st.button("Draw again" if example else "Synthesize", type="primary")
         with st.popover("Settings"):
             min_count = st.number_input(
-                "Pool levels that fewer rows have than",
+                "Pool levels with fewer rows than",
                 1,
                 1000,
                 MIN_COUNT,
@@ -68,15 +69,16 @@ def synthesized(table: Table, example: bool, keep: list[str]) -> Comparison:
     if not example and st.session_state.get("synthesize_asked") != setting:
         raise NextStep("Press Synthesize to make a table with these columns and analyses.")
 
+    # Until its button is pressed, the example is the same for every visitor.
+    opening = example and not presses
+
     def make() -> Comparison:
         with working("Synthesizing") as progress:
-            return synthesize_and_compare(table, keep, seed, min_count, progress)
+            chosen = 0 if opening and seed is None else seed
+            return synthesize_and_compare(table, keep, chosen, min_count, progress)
 
-    if example and not presses:
-        return shared(
-            ("synthesize", setting),
-            lambda: synthesize_and_compare(table, keep, seed or 0, min_count),
-        )
+    if opening:
+        return shared(("synthesize", setting), make)
     return remember("synthesized", (setting, presses), make)
 
 

@@ -46,12 +46,12 @@ def pair_chart(comparison: Comparison, key: str) -> Chart:
     """How far each two-way table of Z or Y is from that of X, on a scale that both share."""
     names, values = comparison.mapped, 100 * comparison.pairs[key]
     top = 100 * max(np.nanmax(each) for each in comparison.pairs.values())
-    label = f"{SAMPLES[key].label}: rows in 100 out of place"
+    label = f"{key}: rows in 100 misplaced"
     first, second = np.unravel_index(np.nanargmax(values), values.shape)
     return Chart(
         heatmap(names, values, label, top=top, colour=SAMPLES[key].colour),
         f"In the table of a typical pair of columns, {np.nanmean(values):.1f} rows in 100 of {key} "
-        f"are out of place. The most is {np.nanmax(values):.1f}, for {names[first]} with "
+        f"are misplaced. The most is {np.nanmax(values):.1f}, for {names[first]} with "
         f"{names[second]}.",
     )
 

@@ -40,6 +40,8 @@ def forest(
             | {"color": style.colour, "thickness": 2.5},
             hovertemplate="%{text}: %{x:.3g}",
         )
+    # Anchored to the whole chart, the legend has room beside long names.
+    chart.update_layout(legend={"xref": "container", "itemwidth": 30})
     chart.update_xaxes(zeroline=True, zerolinecolor=REFERENCE.colour, zerolinewidth=1.5)
     chart.update_yaxes(
         tickvals=list(range(len(names))),

@@ -21,7 +21,7 @@ def heatmap(
 
     NaN leaves a square blank. Give several maps the same ``top`` to compare them.
     """
-    chart = figure("", "", height=int(np.clip(200 + 24 * len(names), 340, 760)))
+    chart = figure("", "", height=int(np.clip(200 + 24 * len(names), 320, 760)))
     lower = np.where(np.tri(len(names), k=-1, dtype=bool), values, np.nan)[1:, :-1]
     labels = [plain(name) for name in names]
     chart.add_heatmap(
@@ -35,11 +35,11 @@ def heatmap(
         ygap=2,
         # Fading to clear, not to white, reads the same on light and dark pages.
         colorscale=[[0, faded(colour, 0.07)], [1, faded(colour, 1)]],
-        colorbar={"title": {"text": label, "side": "top"}, "orientation": "h", "thickness": 10}
-        | {"y": 1.0, "yanchor": "bottom", "outlinewidth": 0},
+        colorbar={"thickness": 10, "outlinewidth": 0, "xpad": 4, "tickfont": {"size": 13}},
         hoverongaps=False,
         hovertemplate="%{y} with %{x}: %{z:.3g}<extra></extra>",
     )
+    chart.update_layout(title={"text": label, "font": {"size": 16}, "x": 0, "xanchor": "left"})
     axis = {"type": "category", "showgrid": False, "tickfont": {"size": 12}}
     chart.update_xaxes(
         axis, tickvals=labels[:-1], ticktext=[*map(short, names[:-1])], tickangle=-60

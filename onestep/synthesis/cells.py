@@ -4,8 +4,9 @@ import numpy as np
 
 from onestep.synthesis.margin import Margin
 
-_TAILS = np.array([0.0005, 0.003, 0.015])
-_FEWEST_IN_CELL = 4
+_CELLS = 26
+# The least share of a curve's variance for which a cell is split.
+_LEAST_GAIN = 1e-4
 # A point mass with this share of a column stands apart from its neighbours.
 _SPIKE = 0.1
 
@@ -32,19 +33,42 @@ def cut_into_groups(margin: Margin, groups: int, fewest: float, cuts: np.ndarray
     return _numbered(starts)
 
 
-def subdivide(margin: Margin, group: np.ndarray, cuts: np.ndarray | None = None) -> np.ndarray:
-    """Cells for a number's groups: twentieths, finer in the tails, also parted at ``cuts``."""
-    count = margin.count[:-1]
-    body = int(np.clip(count.sum() / _FEWEST_IN_CELL / 2, 2, 20))
-    tails = _TAILS[_TAILS * count.sum() >= _FEWEST_IN_CELL]
-    starts = _quantile_starts(count, np.concatenate([tails, np.arange(1, body) / body, 1 - tails]))
-    starts |= np.diff(group[:-1], prepend=0) != 0
-    starts |= len(count) <= body
-    # What lies beside a large spike can be a small part of the rows, and most of the spread.
-    aside = np.where(count >= _SPIKE * count.sum(), 0, count)
-    if 8 * _FEWEST_IN_CELL <= aside.sum() < count.sum() / 2:
-        starts |= _quantile_starts(aside, np.arange(1, 8) / 8)
-    return _numbered(starts if cuts is None else starts | _starts_at(margin, cuts))
+def subdivide(
+    margin: Margin,
+    group: np.ndarray,
+    cuts: np.ndarray | None = None,
+    curves: np.ndarray | None = None,
+) -> np.ndarray:
+    """Cells for a number's groups, parted at ``cuts``, and then wherever most spread is left.
+
+    The model sees only a cell's mean of each of ``curves``, which are given for each piece. By
+    default they are the value and the rank.
+    """
+    count = margin.count[:-1] + 1e-9
+    if curves is None:
+        curves = np.array([margin.middle[:-1], np.cumsum(count) - count / 2])
+    curves = curves - np.average(curves, axis=1, weights=count)[:, None]
+    curves /= np.sqrt(curves**2 @ count)[:, None] + 1e-300
+    starts = np.diff(group[:-1], prepend=-1) != 0
+    if cuts is not None:
+        starts |= _starts_at(margin, cuts)
+    rows = np.append(0, np.cumsum(count))
+    sums = np.pad(np.cumsum(curves * count, axis=1), ((0, 0), (1, 0)))
+    places = np.arange(len(count))
+
+    def explained(start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        return np.sum((sums[:, stop] - sums[:, start]) ** 2, axis=0) / (
+            rows[stop] - rows[start] + 1e-6
+        )
+
+    for _ in range(max(_CELLS - starts.sum(), _CELLS // 3)):
+        bounds, cell = np.append(np.flatnonzero(starts), len(count)), np.cumsum(starts)
+        start, stop = bounds[cell - 1], bounds[cell]
+        gain = explained(start, places) + explained(places, stop) - explained(start, stop)
+        if gain.max() < _LEAST_GAIN:
+            break
+        starts[gain.argmax()] = True
+    return _numbered(starts)
 
 
 def _quantile_starts(count: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -9,12 +9,13 @@ import numpy as np
 from onestep.synthesis.logit import Logit
 from onestep.synthesis.solver import solve
 from onestep.synthesis.summary import Column, Summary
-from onestep.synthesis.swaps import match_moments
+from onestep.synthesis.swaps import Swapper, whitened
 
 _FORBIDDEN = np.float32(1000)
 # The most log-odds that a row gives up to make a cell's count exact.
 _SACRIFICE = 5.0
-_PROBES = 48
+_PROBES = 200
+_LESSER = 0.4
 
 
 @dataclass
@@ -58,24 +59,25 @@ class Conditional:
         ]
         # A term is a product of earlier columns' features. The first, the empty one, is 1.
         self.terms: list[tuple[tuple[str, int], ...]] = [()]
-        targets, leading = [np.zeros((2, column.size))], [False]
+        targets, weights = [np.zeros((2, column.size))], [0.0]
         for cross in summary.crosses:
             if (other := _other(cross.first, cross.second, column.name)) in earlier:
+                priority = _priority(earlier[other])
                 both = np.array([cross.sums, cross.variance])
                 both = both if other == cross.first else both.transpose(0, 2, 1)
                 for feature in np.flatnonzero(np.isfinite(both[1]).any(axis=1)):
                     self.terms.append(((other, feature),))
                     targets.append(both[:, feature])
-                    leading.append(feature in earlier[other].leading)
+                    weights.append(priority[feature])
         for interaction in summary.interactions:
             if interaction.column == column.name:
                 self.terms.append(interaction.factors)
                 targets.append(np.array([interaction.sums, interaction.variance]))
-                leading.append(True)
+                weights.append(_LESSER)
         sums, variance = np.stack(targets, axis=2)
         self.used = np.flatnonzero(np.isfinite(variance[:, 1:]).any(axis=1))
         self.sums, self.variance = sums[self.used], variance[self.used]
-        self.leading = np.flatnonzero(np.isin(self.used, column.leading)), np.flatnonzero(leading)
+        self.priorities = _priority(column)[self.used], np.array(weights)
         self._last: np.ndarray | None = None
 
     def seeds(self, rng: np.random.Generator, rows: int) -> Seeds:
@@ -101,19 +103,49 @@ class Conditional:
         parents = np.ascontiguousarray(parents.T)
         return Logit(self._cell_features, curves, parents, offset, counts, sums, variance)
 
-    def refit(self, logit: Logit, values: np.ndarray) -> Logit:
-        """``logit``, with the summary of drawn ``values`` as its target."""
-        cell = np.searchsorted(self.occupied, self.column.cells(values))
-        cell = np.minimum(cell, len(self.occupied) - 1)
-        counts = np.bincount(cell, minlength=len(self.occupied)).astype(float)
-        sums = (self.column.features(values)[self.used] @ logit.parents).astype(float)
+    def reflected(self, logit: Logit, theta: np.ndarray, values: np.ndarray) -> Logit:
+        """``logit``, aiming at twice the summary that ``theta`` expects less that of ``values``.
+
+        This is the paper's step in the mean parameter. In log-odds, a rare cell that happened to
+        be empty would be reflected to a huge one.
+        """
+        cell = np.searchsorted(self.occupied[:-1], self.column.cells(values))
+        drawn = np.append(
+            np.bincount(cell, minlength=len(self.occupied)),
+            self.column.features(values)[self.used] @ logit.parents,
+        )
+        pull = logit.ridge * theta
+        expected = logit.objective(None, 1.0)(theta)[1] + logit.target - pull
+        counts, sums = logit.split(2 * expected - drawn + pull)
+        counts = np.maximum(counts, 1e-3)
+        counts *= len(values) / counts.sum()
         sums[:, 0] = counts @ logit.cells
         return replace(logit, counts=counts, sums=sums)
 
-    def sample(self, logit: Logit, theta: np.ndarray, seeds: Seeds, *, even: bool) -> np.ndarray:
-        """The values that ``seeds`` give at ``theta``, spread evenly within cells if ``even``."""
-        cell = (logit.log_odds(theta) + seeds.gumbel).argmax(axis=0)
-        return self._values(cell, _ranks(cell, seeds.uniform) if even else seeds.uniform)
+    def bootstrap(
+        self, logit: Logit, theta: np.ndarray, seeds: Seeds
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values that ``seeds`` give at ``theta``, and the same seeds as one uniform a row.
+
+        A small step in the parameter makes a Gumbel draw jump to an unrelated cell, but moves a
+        draw by inversion to the next one. A single step works only with the second.
+        """
+        cell, rows = (
+            (logit.log_odds(theta) + seeds.gumbel).argmax(axis=0),
+            np.arange(len(seeds.uniform)),
+        )
+        shares = logit.shares(theta)
+        places = shares.cumsum(axis=0)[cell, rows] - (1 - seeds.uniform) * shares[cell, rows]
+        return self._values(cell, seeds.uniform), places
+
+    def invert(self, logit: Logit, theta: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """The values at ``theta`` whose places in their rows' distributions are ``places``."""
+        shares, rows = logit.shares(theta), np.arange(len(places))
+        below = shares.cumsum(axis=0)
+        places = places.clip(1e-6, 1 - 1e-6) * below[-1]
+        cell = np.count_nonzero(below < places, axis=0)
+        within = 1 - (below[cell, rows] - places) / shares[cell, rows]
+        return self._values(cell, _ranks(cell, within.clip(0, 1)))
 
     def match(
         self, logit: Logit, seeds: Seeds, rng: np.random.Generator, tick: Callable[[], None]
@@ -123,8 +155,12 @@ class Conditional:
         log_odds = logit.log_odds(theta)
         wanted = np.diff(np.floor(np.cumsum(logit.counts) + rng.uniform(0.01, 0.99)), prepend=0)
         cell = _allot(log_odds + seeds.gumbel, wanted)
-        values = self._values(cell, _ranks(cell, seeds.uniform))
-        own, theirs = self.leading
+        # Blocks that all took the middles of their strata would never reach a cell's ends.
+        offset = 0.5 if len(cell) == self.rows else rng.random()
+        values = self._values(cell, _ranks(cell, seeds.uniform, offset))
+        own, theirs = (
+            np.argsort(-p, kind="stable")[: np.count_nonzero(p)] for p in self.priorities
+        )
         if not (len(own) and len(theirs)):
             return values
         features = np.ascontiguousarray(self.column.features(values)[self.used[own]].T)
@@ -133,8 +169,18 @@ class Conditional:
         # Variance times coefficient is the fit's estimate of the noise, which swaps must not chase.
         target = logit.sums - np.where(measured, logit.variance, 0) * logit.split(theta)[1]
         block = np.ix_(own, theirs)
-        gap = np.where(measured[block], target[block] - features.T @ parents, 0).T
-        return values[match_moments(rng, parents, features, gap, cell, log_odds, logit.curves > 0)]
+        # No swap can change a total, so only covariances are chased.
+        short = logit.sums[own, 0] - features.sum(axis=0, dtype=float)
+        gap = (
+            target[block]
+            - features.T @ parents
+            - np.outer(short, parents.mean(axis=0, dtype=float))
+        )
+        gap = np.where(measured[block], gap, 0).T
+        parents, to_parents = whitened(parents, self.priorities[1][theirs])
+        features, to_features = whitened(features, self.priorities[0][own])
+        swapper = Swapper(parents, features, to_parents.T @ gap @ to_features, cell, log_odds)
+        return values[swapper.rearrangement(rng, ordered=logit.curves > 0)]
 
     def _values(self, cell: np.ndarray, shares: np.ndarray) -> np.ndarray:
         return self.column.margin.quantiles(self.column.cell, self.occupied[cell], shares)
@@ -147,17 +193,25 @@ class Conditional:
         return features[self.used].reshape(-1, cells, _PROBES).mean(axis=2, dtype=float).T
 
 
+def _priority(column: Column) -> np.ndarray:
+    """How much each feature counts when swaps close the last gap."""
+    priority = np.zeros(column.size)
+    priority[column.leading] = _LESSER
+    priority[column.main(2)] = 1
+    return priority
+
+
 def _other(first: str, second: str, name: str) -> str:
     """The partner of ``name`` in a pair, or no name if it is not in the pair."""
     return {first: second, second: first}.get(name, "")
 
 
-def _ranks(cell: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+def _ranks(cell: np.ndarray, uniform: np.ndarray, offset: float = 0.5) -> np.ndarray:
     """Evenly spaced shares within each cell, in the order of ``uniform``."""
     counts = np.bincount(cell)
     ranks = np.empty(len(cell))
     ranks[np.argsort(cell + uniform / 2)] = np.arange(len(cell))
-    return (ranks - (np.cumsum(counts) - counts)[cell] + 0.5) / counts[cell]
+    return (ranks - (np.cumsum(counts) - counts)[cell] + offset) / counts[cell]
 
 
 def _allot(scores: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -10,7 +10,8 @@ from onestep.synthesis.structure import EVIDENCE
 from onestep.synthesis.summary import Column, Cross
 
 _VARIANCE_OF_HIDDEN = 0.3
-_ROWS_A_STATISTIC = 3
+_ROWS_A_STATISTIC = 2
+_TABLES = 3
 _MOST_STATISTICS = 3000
 _MOST_PARENTS = 96
 _CHUNK = 20_000
@@ -20,11 +21,6 @@ def feature_chunks(columns: Sequence[Column], values: Values) -> Iterator[list[n
     """Each column's features, a few rows at a time."""
     for start in range(0, len(values[columns[0].name]), _CHUNK):
         yield [column.features(values[column.name][start : start + _CHUNK]) for column in columns]
-
-
-def main_features(column: Column) -> np.ndarray:
-    """The leading features without the second and later curves."""
-    return column.leading[(column.leading == 0) | (column.leading >= len(column.curves))]
 
 
 @dataclass
@@ -39,11 +35,13 @@ class _Pair:
     tier: int = -1
 
     def features(self, tier: int) -> list[np.ndarray]:
-        """Nothing; the main features; the leading ones; all."""
-        return [
-            (np.arange(0), main_features(each), each.leading, np.arange(each.size))[tier + 1]
-            for each in (self.parent, self.child)
-        ]
+        """Nothing; the leading features with one curve, two, or all; the whole table too."""
+        columns = self.parent, self.child
+        if tier == _TABLES:
+            return [np.arange(each.size) for each in columns]
+        if tier < 0:
+            return [np.arange(0), np.arange(0)]
+        return [each.main(tier + 1) if tier < 2 else each.leading for each in columns]
 
     def gain(self, tier: int) -> float:
         """The squared correlation that the tier adds, for each statistic that it adds."""
@@ -88,12 +86,12 @@ def measure_crosses(
 def _choose_tiers(pairs: list[_Pair], rows: int) -> None:
     """With too many statistics for its rows, a model could only match them by copying."""
     statistics, parents = min(rows / _ROWS_A_STATISTIC, _MOST_STATISTICS), _MOST_PARENTS
-    for tier in range(3):
+    for tier in range(_TABLES + 1):
         for pair in sorted(pairs, key=lambda each: (not each.named, -each.gain(tier))):
             (a, b), (c, d) = (map(len, pair.features(each)) for each in (tier, pair.tier))
-            fits = a * b - c * d <= statistics and (a - c <= parents or a == c or tier < 2)
+            fits = a * b - c * d <= statistics and (a - c <= parents or a == c or tier < _TABLES)
             strong = tier == 0 and pair.gain(0) * rows > EVIDENCE * (a * b) ** 0.5 and a * b < rows
-            if fits or strong or (pair.named and tier < 2):
+            if fits or strong or (pair.named and tier < _TABLES):
                 pair.tier = tier
                 statistics, parents = statistics - (a * b - c * d), parents - (a - c)
 
@@ -116,13 +114,13 @@ def hide_small_counts(table: np.ndarray, min_count: int) -> np.ndarray:
     The small cells, empty ones too, share their total in proportion to what independence expects.
     If that total is itself small they get nothing. The table is then scaled back to its margins.
     """
-    rows, columns = table.sum(axis=1, keepdims=True), table.sum(axis=0)
+    rows, columns = table.sum(axis=1, keepdims=True) + 1e-9, table.sum(axis=0) + 1e-9
     small = table < min_count
     if not table[small].any():
         return table
     expected = rows * columns / table.sum()
     # Where many rows were expected and hardly one came, the pair is all but impossible.
-    weights = np.minimum(expected, min_count) * small * (expected < EVIDENCE + 4 * table)
+    weights = np.minimum(expected, min_count) * small * ((expected < EVIDENCE) | (table > 1))
     total = table[weights > 0].sum()
     enough = total >= min_count and np.count_nonzero(weights) >= 3
     hidden = np.where(small, weights * total / weights.sum() if enough else 0, table)

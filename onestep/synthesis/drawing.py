@@ -94,11 +94,11 @@ def _add_column(
     # The exact table has the original's summary, so it stands in for the original's rows.
     theta_x = solve(logit, None, None, tick)
     logit = conditional.logit(z)
-    z.add(column, conditional.sample(logit, theta_x, seeds, even=False))
+    values, places = conditional.bootstrap(logit, theta_x, seeds)
+    z.add(column, values)
     if "one-step" in methods:
-        theta_z = solve(conditional.refit(logit, z.values[column.name]), None, theta_x, tick)
-        theta_star = 2 * theta_x - theta_z
-        y.add(column, conditional.sample(conditional.logit(y), theta_star, seeds, even=True))
+        theta_star = solve(conditional.reflected(logit, theta_x, values), None, theta_x, tick)
+        y.add(column, conditional.invert(conditional.logit(y), theta_star, places))
 
 
 def _replace_broken_rows(

@@ -53,7 +53,7 @@ def _column(table: Protected, name: str, min_count: int) -> Column:
         curves = _orthonormal(candidates, knots, margin, min_count)
         return Column(name, margin, each, each, knots[: curves.size], curves, nominal=True)
     present = margin.count[:-1].sum()
-    groups = int(np.clip(present**0.5 / 6, 2, 10))
+    groups = int(np.clip(present**0.5 / 3, 2, 10))
     # The log is undefined up to zero, so a regression on it leaves those rows out.
     positive = (
         margin.middle[margin.middle > 0][:1]
@@ -63,7 +63,8 @@ def _column(table: Protected, name: str, min_count: int) -> Column:
     cuts = np.append(table.cuts[name], positive)
     group = cut_into_groups(margin, groups, 4 * min_count, cuts)
     curves = _orthonormal(candidates, knots, margin, min_count)
-    return Column(name, margin, group, subdivide(margin, group, cuts), knots, curves)
+    by_piece = curves[:, np.searchsorted(knots, margin.middle[:-1])] if len(curves) else None
+    return Column(name, margin, group, subdivide(margin, group, cuts, by_piece), knots, curves)
 
 
 def _transforms(

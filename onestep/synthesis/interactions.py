@@ -10,7 +10,7 @@ from itertools import combinations, product
 import numpy as np
 
 from onestep.analyses import Formula, Values
-from onestep.synthesis.crosses import feature_chunks, main_features
+from onestep.synthesis.crosses import feature_chunks
 from onestep.synthesis.summary import Column, Interaction
 
 Factors = tuple[tuple[str, int], ...]
@@ -110,7 +110,7 @@ def _search(
 
 def _factors(column: Column) -> np.ndarray:
     """The main features, less one of a pair of levels, which says the same as the other."""
-    return main_features(column)[1 if column.size <= 2 and not len(column.curves) else 0 :]
+    return column.main(1)[1 if column.size <= 2 and not len(column.curves) else 0 :]
 
 
 def _clarity(

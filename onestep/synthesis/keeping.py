@@ -19,8 +19,9 @@ _MOST_ROUNDS = 400
 _CLOSE_ENOUGH = 0.004
 _ENTRIES_A_ROUND = 400_000
 _REACHES = (0.1, 1.0, 0.01)
-# A variance that is off by one part in ten counts as a coefficient that is off by this many tenths.
-_WEIGHT_OF_VARIANCE = 0.5
+# What a log variance counts, against a coefficient in standard errors. If the first pass cannot
+# have both, the second puts the coefficients first.
+_WEIGHTS_OF_VARIANCE = (0.7, 0.05)
 _REFRESH_EVERY = 6
 # Variances within this of the original's, on the log scale, are left alone.
 _VARIANCE_SLACK = 0.03
@@ -29,8 +30,8 @@ _VARIANCE_SLACK = 0.03
 class _Gap:
     """How far a table is from one kept regression, and what each row adds to that."""
 
-    def __init__(self, kept: Kept, values: Values) -> None:
-        self.kept = kept
+    def __init__(self, kept: Kept, values: Values, weight_of_variance: float) -> None:
+        self.kept, self.weight_of_variance = kept, weight_of_variance
         x, residual, weight = self._parts(values)
         used = np.count_nonzero(x[:, 0])
         self.squares = max(residual @ residual, 1e-300)
@@ -46,7 +47,7 @@ class _Gap:
         if len(kept.se):
             off = np.log(kept.se**2 / (dispersion * variances)).clip(-1, 1)
             off -= off.clip(-_VARIANCE_SLACK, _VARIANCE_SLACK)
-            self.gap = np.append(self.gap, _WEIGHT_OF_VARIANCE * off)
+            self.gap = np.append(self.gap, self.weight_of_variance * off)
 
     def contributions(self, values: Values) -> np.ndarray:
         x, residual, weight = self._parts(values)
@@ -55,7 +56,7 @@ class _Gap:
             return score
         variance = -((x @ self.to_variance) ** 2) * weight[:, None]
         variance += self.linear * residual[:, None] ** 2 / self.squares
-        return np.hstack([score, _WEIGHT_OF_VARIANCE * variance])
+        return np.hstack([score, self.weight_of_variance * variance])
 
     def _parts(self, values: Values) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         x, y, used = self.kept.design.matrix(values)
@@ -72,7 +73,18 @@ def keep_analyses(
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> None:
-    """Swap ``values`` in place until each kept regression has its coefficients, or no swap helps."""
+    """Swap ``values`` in place until each regression has its coefficients, or no swap helps."""
+    for weight_of_variance in _WEIGHTS_OF_VARIANCE:
+        _swap_towards(summary, values, weight_of_variance, rng, tick)
+
+
+def _swap_towards(
+    summary: Summary,
+    values: dict[str, np.ndarray],
+    weight_of_variance: float,
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+) -> None:
     sources = {lookup.name: lookup.source for lookup in summary.lookups}
     named = [name for kept in summary.kept for name in reversed(kept.design.formula.columns)]
     names = list(dict.fromkeys(sources.get(name, name) for name in named))
@@ -86,7 +98,7 @@ def keep_analyses(
         tick()
         if turn % _REFRESH_EVERY == 0:
             table = with_lookups(summary, values)
-            gaps = [_Gap(kept, table) for kept in summary.kept]
+            gaps = [_Gap(kept, table, weight_of_variance) for kept in summary.kept]
             gap = np.concatenate([each.gap for each in gaps])
             if gap @ gap < _CLOSE_ENOUGH**2 * size or idle > patience:
                 break
@@ -104,4 +116,4 @@ def keep_analyses(
         column[i[chosen]], column[k[chosen]] = column[k[chosen]], column[i[chosen]]
         distance = gap @ gap
         gap -= change[chosen].sum(axis=0)
-        idle = idle + 1 if gap @ gap >= 0.97 * distance else 0
+        idle = idle + 1 if gap @ gap >= 0.99 * distance else 0

@@ -17,6 +17,8 @@ Gradient = tuple[float, np.ndarray]
 # Even exact sums get a light ridge, because rules and earlier columns can put one just out of
 # reach. A coefficient of 1 then gives up this many rows, plus this many standard errors.
 _RIDGE_IN_ROWS, _RIDGE_IN_ERRORS = 0.1, 0.03
+# Closely related numbers need large coefficients.
+_RIDGE_OF_CURVES = 0.1
 _CHUNK = 2048
 # Below this, exp is as good as zero, and far slower to compute.
 _FLOOR = np.float32(-30)
@@ -57,7 +59,9 @@ class Logit:
         share = self.counts / self.counts.sum()
         spreads = share @ (self.cells - share @ self.cells) ** 2
         errors = np.sqrt(np.outer(spreads, self._lengths))
-        ridge = self.variance + _RIDGE_IN_ROWS + _RIDGE_IN_ERRORS * errors
+        light = _RIDGE_IN_ROWS + _RIDGE_IN_ERRORS * errors
+        light[: self.curves] *= _RIDGE_OF_CURVES
+        ridge = self.variance + light
         return np.where(self.free, np.append(np.full(len(share), _RIDGE_IN_ROWS), ridge), 0)
 
     @cached_property
@@ -72,6 +76,12 @@ class Logit:
     def log_odds(self, theta: np.ndarray) -> np.ndarray:
         """By cell and row."""
         return self._weights(theta) @ self.parents.T + self.offset
+
+    def shares(self, theta: np.ndarray) -> np.ndarray:
+        """Each row's probability of each cell, by cell and row."""
+        shares = self.log_odds(theta)
+        _soften(shares)
+        return shares
 
     def objective(self, seeds: np.ndarray | None, softness: float) -> Callable[..., Gradient]:
         """The convex function with its maximum softened, as a value and a gradient."""
@@ -94,9 +104,7 @@ class Logit:
 
     def preconditioner(self, theta: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """An approximate inverse Hessian: one exact block for each direction among the features."""
-        shares = self.log_odds(theta)
-        _soften(shares)
-        directions = self._directions
+        shares, directions = self.shares(theta), self._directions
         along = (self.cells @ directions.T).T.astype(np.float32)
         spreads = np.maximum(along**2 @ shares - (along @ shares) ** 2, 0)
         by_cell = 1 / (shares.sum(axis=1) + _RIDGE_IN_ROWS + self.counts / 4)

@@ -5,6 +5,7 @@ import numpy as np
 from onestep.synthesis.margin import Margin
 
 _INTERVALS = 256
+_END_PARTS = 5
 _MOST_ATOMS = 2000
 # A column is a scale, with no values between its usual ones, if they hold this much of it.
 _SCALE = 0.95
@@ -57,13 +58,15 @@ def _atoms(
         rest &= not codes
     if rest.sum() < min_count or len(np.unique(ordered[rest])) < 3:
         rest[:] = False
-        atoms = atoms if len(atoms) else ordered[[len(ordered) // 2]]
     return atoms, rest
 
 
 def _segment(
     ordered: np.ndarray, atoms: np.ndarray, rest: np.ndarray, step: float, min_count: int, size: int
 ) -> tuple[Margin, np.ndarray]:
+    if not len(atoms) and not rest.any():
+        half = np.median(ordered) - ordered[0]
+        atoms = ordered[:1] + (step * np.rint(half / step) if step else half)
     nearest = np.searchsorted((atoms[1:] + atoms[:-1]) / 2, ordered[~rest])
     on_atoms = np.bincount(nearest, minlength=len(atoms)).astype(float)
     placed = np.empty(len(ordered))
@@ -96,7 +99,11 @@ def _histogram(
     high = _reach(ordered, rows - bounds[-2], fewest, step)
     low = -_reach(-ordered[::-1], bounds[1], fewest, step)
     high = high + step if step else np.nextafter(high, np.inf)
-    return np.concatenate([[low], between, [high]]), np.diff(bounds).astype(float)
+    edges = np.concatenate([[low], between, [high]])
+    # Dividing an outer interval evenly tells nothing more, and lets the model place its ends.
+    wide = [end for end in (edges[:2], edges[-2:]) if end[1] - end[0] > 20 * step]
+    finer = np.unique(np.concatenate([edges, *(np.linspace(*end, _END_PARTS + 1) for end in wide)]))
+    return finer, np.diff(np.interp(finer, edges, bounds))
 
 
 def _reach(ordered: np.ndarray, last: int, fewest: int, step: float) -> float:

@@ -63,7 +63,7 @@ def _forbidden(counts: np.ndarray, kinds: np.ndarray, ordered: bool, min_count: 
     rows = counts.sum(axis=1, keepdims=True)
     share = observed.sum(axis=0) / max(rows.sum(), 1)
     # One row counts as none, so that a rule does not tell whether one person has a pair.
-    banned = (observed <= (min_count > 1)) & (rows * share >= EVIDENCE + 4 * observed)
+    banned = (observed <= (min_count > 1)) & (rows * share >= EVIDENCE)
     banned |= (observed == 0) & (rows * -np.log1p(-share.clip(0, 1 - 1e-12)) >= EVIDENCE)
     if ordered:
         for run in (slice(None, -1), slice(-2, None, -1)):

@@ -5,19 +5,18 @@ from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from onestep.analyses import Formula, build_design, fit, parse_formula
+from onestep.analyses import Formula, build_design, parse_formula
 from onestep.errors import InputError
 from onestep.progress import Progress, silent
 from onestep.synthesis.crosses import measure_crosses
+from onestep.synthesis.estimates import fit_kept
 from onestep.synthesis.features import build_columns
-from onestep.synthesis.frames import typed
 from onestep.synthesis.interactions import measure_interactions
-from onestep.synthesis.protecting import Protected, protect
+from onestep.synthesis.protecting import protect
 from onestep.synthesis.rules import find_rules
-from onestep.synthesis.summary import Column, Kept, Summary
+from onestep.synthesis.summary import Column, Summary
 from onestep.tables import Schema, Table
 
 MIN_COUNT = 5
@@ -53,7 +52,7 @@ def summarize(
     with threadpool_limits(1, "blas"):
         progress(0.0, "columns")
         protected = protect(table, min_count)
-        kept = tuple(_kept(formula, table, protected, min_count) for formula in formulas)
+        kept = tuple(fit_kept(formula, table, protected, min_count) for formula in formulas)
         sources = {lookup.name: lookup.source for lookup in protected.lookups}
         named = [{sources.get(name, name) for name in formula.columns} for formula in formulas]
         responses = [sources.get(f.response.column, f.response.column) for f in formulas]
@@ -100,30 +99,6 @@ def _check(table: Table, min_count: int) -> None:
             f"The table has {modelled} columns to model, and the limit is {MOST_COLUMNS}, because "
             "the work grows with the number of pairs. Keep only the columns you need."
         )
-
-
-def _kept(formula: Formula, table: Table, protected: Protected, min_count: int) -> Kept:
-    """The regression on the original with rare levels pooled, so that none gets a coefficient."""
-    fields = tuple(protected.fields[name] for name in formula.columns)
-    data = {field.name: typed(protected.unspread[field.name], field) for field in fields}
-    pooled = Table(pd.DataFrame(data), Schema(fields))
-    try:
-        fitted = fit(formula, pooled)
-    except InputError as error:
-        fit(formula, table)
-        raise InputError(
-            f"Once levels and values that fewer than {min_count} rows have are pooled, {error} "
-            "Or lower the minimum count."
-        ) from None
-    x = fitted.design.matrix(fitted.design.values(pooled))[0]
-    leverage = np.sum(np.linalg.qr(x)[0] ** 2, axis=1)
-    if min_count > 1 and leverage.max() > 1 - 1e-9:
-        name = fitted.names[int(np.count_nonzero(x, axis=0).argmin())]
-        raise InputError(
-            f"In {formula}, a coefficient such as {name} rests on one row, so keeping it would "
-            "disclose that row's response. Take out the term, or merge its levels."
-        )
-    return Kept(fitted.design, fitted.coefficients, fitted.se)
 
 
 def _place(column: Column, responses: Sequence[str]) -> tuple[bool, bool, bool, int]:

@@ -56,6 +56,10 @@ class Column:
         groups = np.unique(self.group[special & (self.margin.count > 0)])
         return np.concatenate([np.arange(len(self.curves)), len(self.curves) + groups])
 
+    def main(self, curves: int) -> np.ndarray:
+        """The leading features, with only so many of the curves."""
+        return self.leading[(self.leading < curves) | (self.leading >= len(self.curves))]
+
     def features(self, values: np.ndarray) -> np.ndarray:
         """One row for each feature, and one column for each value."""
         features = np.zeros((self.size, len(values)), np.float32)

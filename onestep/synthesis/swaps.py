@@ -1,12 +1,17 @@
 """Closing the last gap in a statistic by exchanging values between rows, which keeps margins."""
 
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle, islice
+
 import numpy as np
 
 _SHORTLIST = 192
-_MOST_ROUNDS = 40
+_SEARCHED = 256
+_MOST_ROUNDS = 24
 _ROWS_A_ROUND = 12_000
 # The root mean square gap, in standard errors, at which to stop.
-_CLOSE_ENOUGH = 0.01
+_CLOSE_ENOUGH = 0.015
 
 
 def pair_rows(
@@ -44,48 +49,86 @@ def choose_swaps(left: np.ndarray, right: np.ndarray, gap: np.ndarray) -> np.nda
     return few[picked] if distance < nearest else best
 
 
-def match_moments(
-    rng: np.random.Generator,
-    parents: np.ndarray,
-    features: np.ndarray,
-    gap: np.ndarray,
-    cell: np.ndarray,
-    log_odds: np.ndarray,
-    ordered: bool,
-) -> np.ndarray:
-    """A rearrangement of one column that adds about ``gap`` to ``parents.T @ features``.
+@dataclass
+class Swapper:
+    """Rearranges one column so as to add about ``gap`` to ``parents.T @ features``.
 
-    A swap is offered with its Metropolis probability under the model, so the rows stay as
+    A swap is offered with about its Metropolis probability under the model, so the rows stay as
     plausible as they were, and no rule is broken.
     """
-    rows = len(cell)
-    (parents, to_parents), (features, to_features) = _whitened(parents), _whitened(features)
-    gap = (to_parents.T @ gap @ to_features).astype(np.float32)
-    source, idle = np.arange(rows), 0
-    reaches = (0.9, 4, 100) if ordered else (1e4,)
-    for turn in range(_MOST_ROUNDS):
-        distance = np.sum(gap**2)
-        if distance < _CLOSE_ENOUGH**2 * rows * gap.size or idle > len(reaches):
-            break
-        held = cell[source]
-        i, k = pair_rows(rng, held, reaches[turn % len(reaches)], _ROWS_A_ROUND)
-        ratio = log_odds[held[i], k] + log_odds[held[k], i]
-        ratio -= log_odds[held[i], i] + log_odds[held[k], k]
-        offered = ratio > -0.5 - rng.standard_exponential(len(i))
-        i, k = i[offered], k[offered]
-        left, right = parents[i] - parents[k], features[source[k]] - features[source[i]]
-        chosen = choose_swaps(left, right, gap)
-        gap -= left[chosen].T @ right[chosen]
+
+    parents: np.ndarray
+    features: np.ndarray
+    gap: np.ndarray
+    cell: np.ndarray
+    log_odds: np.ndarray
+
+    def rearrangement(self, rng: np.random.Generator, *, ordered: bool) -> np.ndarray:
+        """For each row, the row whose value it takes. Cells next to each other are ``ordered``."""
+        rows = len(self.cell)
+        source, self.gap = np.arange(rows), self.gap.astype(np.float32)
+        enough = _CLOSE_ENOUGH**2 * rows * self.gap.size
+        # Random pairs are cheap. When they stop helping, each row looks for its best partner.
+        ways = [
+            partial(self._random_pairs, reach=r) for r in ((0.9, 4, 100) if ordered else (1e4,))
+        ]
+        for stage, patience in ((ways, len(ways)), ([self._best_pairs], 2)):
+            idle = 0
+            for way in islice(cycle(stage), _MOST_ROUNDS):
+                distance = np.sum(self.gap**2)
+                if distance <= enough or idle >= patience:
+                    break
+                self._swap(*way(rng), source)
+                idle = idle + 1 if np.sum(self.gap**2) > 0.93 * distance else 0
+        return source
+
+    def _swap(self, i: np.ndarray, k: np.ndarray, source: np.ndarray) -> None:
+        left, right = self.parents[i] - self.parents[k], self.features[k] - self.features[i]
+        chosen = choose_swaps(left, right, self.gap)
+        self.gap -= left[chosen].T @ right[chosen]
         i, k = i[chosen], k[chosen]
-        source[i], source[k] = source[k], source[i]
-        idle = idle + 1 if np.sum(gap**2) > 0.9 * distance else 0
-    return source
+        for held in (source, self.cell, self.features):
+            held[i], held[k] = held[k], held[i]
+
+    def _random_pairs(
+        self, rng: np.random.Generator, reach: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        i, k = pair_rows(rng, self.cell, reach, _ROWS_A_ROUND)
+        ratio = self.log_odds[self.cell[i], k] + self.log_odds[self.cell[k], i]
+        ratio -= self.log_odds[self.cell[i], i] + self.log_odds[self.cell[k], k]
+        offered = ratio > -0.5 - rng.standard_exponential(len(i))
+        return i[offered], k[offered]
+
+    def _best_pairs(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        rows = rng.choice(len(self.cell), min(2 * _SEARCHED, len(self.cell)), replace=False)
+        i, k = rows[: len(rows) // 2], rows[len(rows) // 2 :]
+
+        def inner(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+            """(a[i] - a[k]) . (b[i] - b[k]) for every i and k, of rows in the order of ``rows``."""
+            own, half = np.einsum("ij,ij->i", a, b), len(i)
+            crossed = np.hstack([a[:half], b[:half]]) @ np.hstack([b[half:], a[half:]]).T
+            return own[:half, None] + own[half:] - crossed
+
+        parents, features = self.parents[rows], self.features[rows]
+        gain = -2 * inner(parents @ self.gap, features)
+        gain -= inner(parents, parents) * inner(features, features)
+        odds = self.log_odds[:, rows] - self.log_odds[self.cell[rows], rows]
+        ratio = odds[self.cell[k], : len(i)].T + odds[self.cell[i], len(i) :]
+        gain *= ratio > -0.5 - rng.standard_exponential((len(i), 1), np.float32)
+        order = np.argsort(-gain.max(axis=1))
+        partners, first = np.unique(gain.argmax(axis=1)[order], return_index=True)
+        helps = gain[order[first], partners] > 0
+        return i[order[first]][helps], k[partners][helps]
 
 
-def _whitened(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Uncorrelated features of unit spread, and the matrix that makes them."""
-    centred = features - features.mean(axis=0)
-    spreads, axes = np.linalg.eigh((centred.T @ centred).astype(float))
-    varies = spreads > 1e-6 * spreads.max() + 0.01
-    matrix = (axes[:, varies] * np.sqrt(len(features) / (spreads[varies] + 0.5))).astype(np.float32)
+def whitened(features: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What each feature adds to those before it, with its weight as its spread; and the map."""
+    centred = features - features.mean(axis=0, dtype=float).astype(np.float32)
+    gram = (centred.T @ centred).astype(float)
+    lengths = np.diag(gram) + 1e-3
+    added = np.diag(np.linalg.cholesky(gram + 1e-4 * np.diag(lengths))) ** 2
+    new = np.flatnonzero(added > 6e-4 * lengths + 1e-2)
+    factor = np.linalg.cholesky(gram[np.ix_(new, new)] + np.diag(0.2 + 1e-4 * lengths[new]))
+    matrix = np.zeros((len(gram), len(new)), np.float32)
+    matrix[new] = np.linalg.inv(factor).T * weights[new] * np.sqrt(len(features))
     return centred @ matrix, matrix

@@ -11,6 +11,7 @@ from onestep.record import new_record
 from onestep.seeds import check_seed
 from onestep.synthesis.closeness import closeness
 from onestep.synthesis.drawing import check_method, draw_each
+from onestep.synthesis.estimates import moved_by_protection
 from onestep.synthesis.release import Release
 from onestep.synthesis.summarizing import MIN_COUNT, summarize
 from onestep.synthesis.summary import Summary
@@ -126,6 +127,7 @@ def synthesize_each(
             _SUMMARY_SHARE + (1 - _SUMMARY_SHARE) * done, f"drawing {step}"
         ),
     )
+    moved = [sentence for kept in summary.kept for sentence in moved_by_protection(kept, original)]
     releases = {}
     for method, table in tables.items():
         close = closeness(summary, table)
@@ -147,7 +149,7 @@ def synthesize_each(
         # Only the exact method aims to match, so the others' gaps are left to the record.
         misses = close.misses if method == "exact" else [k["miss"] for k in close.kept if k["miss"]]
         written = replace(table, dialect=original.dialect, name=original.name)
-        releases[method] = Release(written, record, (*summary.notes, *misses, NOT_PRIVATE))
+        releases[method] = Release(written, record, (*summary.notes, *moved, *misses, NOT_PRIVATE))
     progress(1.0, "done")
     return releases
 
@@ -176,7 +178,7 @@ def disclosures(summary: Summary, min_count: int) -> list[str]:
     listed += [f"How {lookup.source} determines {lookup.name}." for lookup in summary.lookups]
     listed += [
         f"The coefficients and standard errors of {kept.design.formula}, to which every row "
-        "contributes, extreme ones too."
+        "contributes."
         for kept in summary.kept
     ]
     return listed

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import streamlit as st
 
 from onestep.dashboard.shared import shared
-from onestep.dashboard.upload import upload_table, uploaded_source
+from onestep.dashboard.upload import remove_upload, upload_table, uploaded_source
 from onestep.evaluation.examples import EXAMPLE_ANALYSIS, EXAMPLE_RELEASES, example_original
+from onestep.evaluation.samples import UNCOMPARED_KINDS
 from onestep.tables import Table
 
 _ORIGINAL, _RELEASE, _HOLDOUT = "audit_original", "audit_release", "audit_holdout"
-_HANDED_OVER = "release_to_audit"
+_HANDED_OVER, _ARRIVED = "release_to_audit", "_release_arrived"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,12 @@ class Request:
 
 def choose_tables() -> tuple[Request | None, bool]:
     """The two tables, or None while one is awaited; and whether they are a bundled example."""
+    handed = st.session_state.get(_HANDED_OVER)
+    if handed and st.session_state.get(_ARRIVED) is not handed:
+        # Files from an earlier visit would hide a release that has just arrived.
+        st.session_state[_ARRIVED] = handed
+        for key in (_ORIGINAL, _RELEASE, _HOLDOUT):
+            remove_upload(key)
     left, right = st.columns(2)
     with left:
         original = upload_table("Original table", key=_ORIGINAL)
@@ -38,12 +45,14 @@ def choose_tables() -> tuple[Request | None, bool]:
         wanted = "synthetic" if original else "original"
         st.info(f"Add the {wanted} table, and the audit will start.")
         return None, False
-    if handed := st.session_state.get(_HANDED_OVER):
+    if handed:
         original, made, formulas = handed
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown("This is the release that you have just made.")
             st.button("Show an example instead", on_click=st.session_state.pop, args=[_HANDED_OVER])
-        return Request(original, made.table, tuple(formulas)), False
+        return Request(
+            original, replace(made.table, name="synthetic table"), tuple(formulas)
+        ), False
     label = st.radio(
         "Or look at an example: three releases of a table of 344 penguins",
         list(EXAMPLE_RELEASES),
@@ -54,7 +63,7 @@ def choose_tables() -> tuple[Request | None, bool]:
 
 def choose_options(request: Request) -> Request:
     """The request with the visitor's hold-out, analyses and attacker."""
-    names = [f.name for f in request.original.schema if f.kind not in ("identifier", "text")]
+    names = [f.name for f in request.original.schema if f.kind not in UNCOMPARED_KINDS]
     with st.expander("Analyses, attacker and hold-out"):
         typed = st.text_area(
             "Regressions that users will run, one a line",
@@ -79,7 +88,8 @@ def choose_options(request: Request) -> Request:
 
 def _example(label: str) -> Request:
     original = example_original()
-    return Request(original, EXAMPLE_RELEASES[label](original), (EXAMPLE_ANALYSIS,))
+    release = replace(EXAMPLE_RELEASES[label](original), name="example release")
+    return Request(original, release, (EXAMPLE_ANALYSIS,))
 
 
 def _lines(text: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ Area = Literal["utility", "disclosure"]
 # and one the second, so two real samples pass both verdicts about 92 times in 100 at worst.
 WARN_CHANCE = 0.005
 COPIES_WARN_CHANCE = 0.025
-FAIL_CHANCE = 0.001
+FAIL_CHANCE = 0.00025
 FEWEST_ROWS = 20
 """With fewer rows than this in either table, finding nothing is no evidence."""
 FEWEST_TO_NAME = 5
@@ -210,7 +210,7 @@ CHECKS = {
         "The original itself",
         "Fails if the release is the original in another order, or all but, once identifiers are "
         "set aside and numbers are rounded to the original's values. It only warns if no row is "
-        "rare and the two-way tables fix the whole table: keeping those then gives the same rows.",
+        "unique and the two-way tables fix the whole table: keeping those gives the same rows.",
         "Treat it as the original: do not publish it as synthetic data.",
         0.0,
         1.0,

@@ -23,7 +23,8 @@ for _ in range(int(sys.argv[3])):
     {work}
     times.append(time.process_time() - start)
 status = open("/proc/self/status").read()
-print(times[0], min(times), int(status.split("VmHWM:")[1].split()[0]) / 1e6)
+peak = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+print(time.process_time() - sum(times[1:]), min(times), peak)
 """
 AUDIT = TIMED.format(
     setup="from onestep import audit", work="audit(*sys.argv[1:3], compare=False).to_dict()"
@@ -41,8 +42,8 @@ columns = {c: {"sdtype": "numerical" if c in numbers else "categorical"} for c i
 
 
 def measure(python, script, original, release, repeats):
-    """CPU seconds of the first run and of the quickest, and the peak memory in GB."""
-    command = [python, "-c", script, original, release, str(repeats)]
+    """CPU seconds to the first result and of the quickest run, and the peak memory in GB."""
+    command = [python, "-W", "ignore", "-c", script, original, release, str(repeats)]
     return map(float, subprocess.check_output(command, text=True).split())
 
 
@@ -61,17 +62,18 @@ def main():
     parser.add_argument("--rows", type=int, nargs="*", default=[250_000, 1_000_000])
     options = parser.parse_args()
     files = options.tables / "adult.csv", options.peers / "adult_sdv.csv.gz"
-    first, ours, _ = measure(sys.executable, AUDIT, *files, 3)
-    _, theirs, _ = measure(options.sdmetrics, SDMETRICS, *files, 3)
+    our_start, ours, _ = measure(sys.executable, AUDIT, *files, 3)
+    their_start, theirs, _ = measure(options.sdmetrics, SDMETRICS, *files, 3)
+    ratio = our_start / their_start
     print(f"adult: SDMetrics {theirs:.1f} s; audit {ours:.1f} s, ratio {ours / theirs:.1f}")
-    print(f"  first audit, which loads libraries: {first:.1f} s, ratio {first / theirs:.1f}")
+    print(f"  with start-up: {their_start:.1f} s; {our_start:.1f} s, ratio {ratio:.1f}")
     adult = pd.read_csv(files[0], dtype=str)
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, name) for name in ("original.csv", "release.csv")]
         for rows in options.rows:
             for seed, path in enumerate(paths):
                 enlarged(adult, rows, seed).to_csv(path, index=False)
-            seconds, _, memory = measure(sys.executable, AUDIT, *paths, 1)
+            _, seconds, memory = measure(sys.executable, AUDIT, *paths, 1)
             print(f"{rows:,} rows in each table: {seconds:.0f} s, {memory:.2f} GB")
 
 

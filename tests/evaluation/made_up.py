@@ -61,3 +61,8 @@ def with_leak(original, honest, rng, share=0.05):
 
 def columns_shuffled(table, rng):
     return renumbered(table.apply(lambda column: rng.permutation(column.to_numpy())), rng)
+
+
+def finding(result, check, *columns):
+    """The worst finding of a check, among those about these columns."""
+    return next(f for f in result.findings if f.check == check and set(columns) <= set(f.columns))

@@ -70,16 +70,19 @@ def measure_keys(samples: Samples, known: list[int], secret: int | None) -> Iter
 def _for_real_samples(keys: _Keys, real: np.ndarray, n: int, m: int) -> np.ndarray:
     """The shares between real samples of ``n`` and ``m`` rows, from splits of the real rows.
 
-    With too few real rows, the trend between the largest split and one of half its size is
-    carried on to the full size.
+    With too few real rows, the trend over the largest split and those of a half and a quarter of
+    its size is carried on to the full size. The shares level off and then fall as tables grow.
     """
     scale = min(len(real) / (n + m), 1.0)
-    large, small = (
-        keys.splits(real, max(int(n * part), 1), max(int(m * part), 1)).mean(axis=0)
-        for part in (scale, scale / 2)
+    large, half, quarter = (
+        np.log(keys.splits(real, max(int(n * part), 1), max(int(m * part), 1)).mean(axis=0) + 1 / n)
+        for part in (scale, scale / 2, scale / 4)
     )
-    growth = np.clip((large + 1 / n) / (small + 1 / n), 0.5, 2)
-    return np.minimum(large * growth ** -np.log2(scale), 1)
+    doublings = -np.log2(scale)
+    growth = np.minimum(large - half, np.log(2))
+    bend = np.clip(large - 2 * half + quarter, -0.5, 0)
+    full = large + doublings * growth + doublings * (doublings + 1) / 2 * bend
+    return np.clip(np.exp(full) - 1 / n, 0, 1)
 
 
 def _count(codes: np.ndarray, wanted: np.ndarray) -> np.ndarray:

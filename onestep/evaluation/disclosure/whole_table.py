@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onestep.evaluation.checks import FEWEST_TO_NAME
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Samples, cell_keys, group, row_keys
 from onestep.evaluation.wording import percent
@@ -26,7 +25,7 @@ def measure_whole_table(samples: Samples) -> Iterator[Measure]:
     free = _free_counts(samples.original[:, np.unique(rows, return_index=True)[1]])
     if np.array_equal(original, release):
         statement = "Apart from row order, identifiers and rounding, the release is the original."
-        telling = free > 0 or original.min() < FEWEST_TO_NAME
+        telling = free > 0 or original.min() == 1
         yield Measure("whole-table", (), statement, 1.0, 0.0, [Evidence(0.0, 1.0, telling)])
     elif free >= _FEWEST_FREE and gap <= _TOO_CLOSE * free:
         shared = np.minimum(original / n, release / m).sum()

@@ -13,7 +13,7 @@ from onestep.evaluation.utility.cells import to_cells
 from onestep.evaluation.wording import listed
 
 CLASSIFIER_ROWS = 8_000
-_ROWS_FOR_CLUES = 500
+_ROWS_FOR_CLUES = 300
 
 
 def measure_classifier(samples: Samples) -> Measure:
@@ -38,7 +38,7 @@ def measure_classifier(samples: Samples) -> Measure:
     # On tables this small, threads cost more than they save.
     with threadpool_limits(1):
         model.fit(np.concatenate(train), np.repeat([0, 1], rows // 2))
-        area, p = _area(model, test)
+        area, p = _area(_scores(model, test))
         evidence = Evidence(p, area)
         told = status_of("classifier", evidence, 1) != "pass"
         clues = _clues(model, test[:, :_ROWS_FOR_CLUES], samples.names) if told else ()
@@ -58,20 +58,25 @@ def _feature(column: Column, original: np.ndarray, release: np.ndarray) -> np.nd
     return np.stack([cells.original, cells.release])
 
 
-def _area(model: Any, tables: np.ndarray) -> tuple[float, float]:
-    original, release = np.split(model.decision_function(np.concatenate(tables)), 2)
-    if np.ptp([original, release]) == 0:
+def _scores(model: Any, tables: np.ndarray) -> np.ndarray:
+    """The classifier's score for each record, with the leading axes kept."""
+    return model.decision_function(tables.reshape(-1, tables.shape[-1])).reshape(tables.shape[:-1])
+
+
+def _area(scores: np.ndarray) -> tuple[float, float]:
+    if np.ptp(scores) == 0:
         return 0.5, 1.0
-    test = scipy.stats.mannwhitneyu(release, original, alternative="greater", method="asymptotic")
-    return test.statistic / len(original) ** 2, test.pvalue
+    test = scipy.stats.mannwhitneyu(*scores[::-1], alternative="greater", method="asymptotic")
+    return test.statistic / scores.shape[1] ** 2, test.pvalue
 
 
 def _clues(model: Any, tables: np.ndarray, names: list[str]) -> tuple[str, ...]:
     """The columns whose scrambling hurts the classifier most."""
-    area, rng, losses = _area(model, tables)[0], np.random.default_rng(0), []
+    rng, versions = np.random.default_rng(0), np.stack([tables] * (len(names) + 1)).astype(float)
     for j in range(len(names)):
-        scrambled = tables.copy()
-        scrambled[..., j] = rng.permutation(tables[..., j].ravel()).reshape(2, -1)
-        losses.append(area - _area(model, scrambled)[0])
-    ranked = np.argsort(losses, kind="stable")[::-1][:3]
-    return tuple(names[j] for j in ranked if losses[j] > max(losses) / 4)
+        versions[j, ..., j] = rng.permutation(tables[..., j].ravel()).reshape(2, -1)
+    *scrambled, intact = (_area(scores)[0] for scores in _scores(model, versions))
+    losses = intact - np.array(scrambled)
+    return tuple(
+        names[j] for j in np.argsort(-losses, kind="stable")[:3] if losses[j] > losses.max() / 4
+    )

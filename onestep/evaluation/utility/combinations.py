@@ -58,8 +58,18 @@ def _unseen(columns: tuple[Column, Column], cells: tuple[Cells, Cells]) -> Measu
         statement += f" The commonest is {example} ({counted(int(unseen.max()), 'row')})."
     # Rows come in whole cells, which makes each worth less than an independent try.
     p = at_least_p(count / 1.5, (count + alone) / 1.5, m / (n + m))
+    p = max(p, _cells_p(unseen[unseen > 0], int(likely.sum()), m / (n + m)))
     evidence = [Evidence(p, count / m - alone / n)]
     return Measure(_CHECK, names, statement, count / m, alone / n, evidence)
+
+
+def _cells_p(counts: np.ndarray, cells: int, share: float) -> float:
+    """A bound on the chance that, among so many cells, some this full hold only release rows."""
+    taken = np.arange(1, len(counts) + 1)
+    choices = np.cumsum(np.log((cells - taken + 1) / taken))
+    return float(
+        np.exp((choices + np.cumsum(np.sort(counts)[::-1]) * np.log(share)).min(initial=0))
+    )
 
 
 def _describe(column: Column, cells: Cells, cell: np.intp) -> str:

@@ -150,10 +150,10 @@ def _dependence(
     trends = np.triu([ranks.original**2 - 1 / n, ranks.release**2 - 1 / m], 1)
     before, after = squared + np.where(ranks.original != 0, trends, 0)
     kept = np.sqrt(max(after.sum(), 0) / before.sum()) if before.sum() > 0 else 1.0
-    # The scores come from both tables together, so between real samples their means agree.
+    # The scores come from both tables together, so between real samples their ranks agree.
     evidence = [
         Evidence(normal_p(s[:n].mean() - s[n:].mean(), s.var(ddof=1) * (1 / n + 1 / m)), 1 - kept)
-        for s in (agreement, ranks.agreement)
+        for s in map(scipy.stats.rankdata, (agreement, ranks.agreement))
     ]
     lost = np.argwhere((before > 0) & (after < before / 4))
     weakened = sorted(((a, b) for a, b in lost), key=lambda pair: after[pair] - before[pair])

@@ -12,7 +12,7 @@ from onestep.dashboard.visitor import remember, upload_key
 from onestep.errors import InputError
 from onestep.record import to_json
 from onestep.synthesis.private.codebook import vouched
-from onestep.tables import Schema, SchemaSource, Source, as_table, to_frictionless
+from onestep.tables import Schema, SchemaSource, Source, column_names, to_frictionless
 from onestep.tables.words import listed
 
 _TYPES = ("number", "integer", "category", "date", "identifier")
@@ -31,7 +31,7 @@ def public_schema(source: Source, digest: str) -> Schema | None:
     try:
         if content is not None:
             return show_schema(content)
-        names = remember("private_names", source, lambda: as_table(source).schema.names)
+        names = remember("private_names", source, lambda: column_names(source))
         return _edit(names, digest)
     except InputError as error:
         st.warning(literal(error))

@@ -217,7 +217,7 @@ class _Newton:
         radius = max(
             reach, radius_for(lengths, _CLIPPED_SCORES * self._allowance(share, self.size))
         )
-        # While noise is small beside the sampling error, a longer radius costs nothing that matters.
+        # While noise is small beside the sampling error, a longer radius does no harm.
         slack = _HARMLESS * self.used**0.5 / self.curator.budget.deviation(2 * radius, share)
         radius *= max(slack, 1) ** 0.6
         statistic = clipped_sum(

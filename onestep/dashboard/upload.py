@@ -13,14 +13,12 @@ from onestep.dashboard.upload_corrections import (
     settle,
     take_schema,
 )
-from onestep.dashboard.upload_preview import show_preview
+from onestep.dashboard.upload_preview import show_preview, without_flags
 from onestep.dashboard.visitor import upload_key
 from onestep.tables import Ambiguity, Source, Table
 
 # Streamlit's web server would otherwise pass any upload over 1 MB through a temporary file.
 MultiPartParser.spool_max_size = sys.maxsize
-
-_FORMATS = "CSV or other delimited text, xlsx, Parquet, Stata, SPSS or SAS. It stays in memory."
 
 
 def upload_table(label: str, *, key: str, like: Table | None = None) -> Table | None:
@@ -37,7 +35,7 @@ def upload_table(label: str, *, key: str, like: Table | None = None) -> Table | 
     elif isinstance(outcome, Ambiguity):
         settle(outcome, upload)
     else:
-        st.error(literal(outcome))
+        st.error(literal(without_flags(str(outcome))))
     if upload.history:
         st.button("Undo the last correction", key=f"{key}_undo", on_click=upload.history.pop)
     panel = st.expander("Correct how the file is read", key=f"{key}_panel", on_change="rerun")
@@ -77,9 +75,7 @@ def _slot(key: str) -> str:
 
 def _uploader(label: str, key: str) -> Upload | None:
     """Streamlit empties the widget on a change of page, so the file is held beside it."""
-    file = st.file_uploader(
-        label, key=upload_key(key), help=_FORMATS, on_change=remove_upload, args=[key]
-    )
+    file = st.file_uploader(label, key=upload_key(key), on_change=remove_upload, args=[key])
     upload = st.session_state.get(_slot(key))
     if file and not upload:
         upload = Upload(Source(file.getvalue(), file.name), f"{key}_{file.file_id}")
@@ -88,4 +84,6 @@ def _uploader(label: str, key: str) -> Upload | None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(literal(f"Using {upload.source.name}"), width="content")
             st.button("Remove this file", key=f"{key}_remove", on_click=remove_upload, args=[key])
+    elif not file:
+        st.caption("CSV, TSV, xlsx, Parquet, Stata, SPSS or SAS. It is held in memory only.")
     return upload

@@ -90,7 +90,7 @@ def correct_layout(table: Table | None, upload: Upload) -> None:
             # Another layout has other columns.
             upload.history.clear()
 
-        detected = "Detect" if value is None else f"{(names or {}).get(value, value)} (detected)"
+        detected = "Detect" if value is None else str((names or {}).get(value, value))
         return {"key": key, "on_change": changed, "placeholder": detected}
 
     def choose(label: str, setting: str, names: dict[Any, str], *, others: bool = True) -> None:

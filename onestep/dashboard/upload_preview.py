@@ -1,10 +1,13 @@
 """How an uploaded file was read."""
 
+import re
+
 import pandas as pd
 import streamlit as st
 
 from onestep.dashboard.text import literal
 from onestep.tables import Dialect, Field, Table
+from onestep.tables.columns.context import TO_CHANGE
 from onestep.tables.columns.spelling import spell
 from onestep.tables.formats.separators import SEPARATORS
 from onestep.tables.words import counted, quoted
@@ -36,7 +39,7 @@ def show_preview(table: Table) -> None:
     rows, columns = table.data.shape
     size = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
     st.markdown(literal(f"{size}, read {_layout(table.dialect)}."))
-    notes = [f"- {literal(note)}" for note in table.notes]
+    notes = [f"- {literal(without_flags(note))}" for note in table.notes]
     if notes:
         st.info("\n".join(notes[:_NOTES]))
     if notes[_NOTES:]:
@@ -49,8 +52,15 @@ def show_preview(table: Table) -> None:
     first.dataframe(pd.DataFrame(shown), hide_index=True, height=_height(len(head)))
 
 
+def without_flags(message: str) -> str:
+    """A message of the reader without its advice for the command line."""
+    return re.sub(
+        r" \(--(?:encoding|header-row|separator|sheet)\)", "", message.replace(f" {TO_CHANGE}", "")
+    )
+
+
 def _height(rows: int) -> int:
-    return 35 * (min(rows, 8) + 1) + 3
+    return 35 * (min(rows, 12) + 1) + 3
 
 
 def _layout(dialect: Dialect) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from onestep.errors import InputError
-from onestep.tables.limits import MAX_BYTES, check_bytes
+from onestep.tables.limits import MAX_BYTES, MAX_ROWS, check_bytes
 
 FileLike = str | os.PathLike[str] | bytes | IO[Any]
 Content = bytes | mmap.mmap
@@ -29,6 +29,10 @@ class Source:
     encoding: str | None = None
     separator: str | None = None
     header_row: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.header_row is not None and self.header_row not in range(MAX_ROWS):
+            raise InputError("The header row is a row's number, from 1, or 0 if there is none.")
 
     @property
     def title(self) -> str:

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.driving import settle
+from tests.browser.driving import choose, settle
 
 ROWS = "".join(f"0{day % 9 + 1}/04/2020;{day},5;{day % 3}\n" for day in range(60))
 AWKWARD = f"Members <b>$1$</b>\nseen;größe;ward\n{ROWS}".encode("cp1252")
@@ -16,11 +16,9 @@ def test_an_awkward_file_is_settled_corrected_and_kept_across_pages(server, tab)
     expect(tab.get_by_text('from "Members <b>$1$</b>"')).to_be_visible()
 
     tab.get_by_text("Correct how the file is read").click()
-    for label, option in (("Column to correct", "ward"), ("Type", "category")):
-        settle(tab)
-        tab.get_by_role("combobox", name=label).click()
-        tab.get_by_role("option", name=option, exact=True).click()
     settle(tab)
+    choose(tab, "Column to correct", "ward")
+    choose(tab, "Type", "category")
     tab.get_by_role("button", name="Apply to this column").click()
     expect(tab.get_by_role("gridcell", name="category")).to_be_attached()
 

@@ -64,6 +64,8 @@ def test_cells_are_typed_and_read(cells, kind, expected):
         ("PatientID", range(500, 620, 3), "identifier"),
         ("entry", range(1, 41), "identifier"),
         ("week", range(1, 41), "integer"),
+        ("number", range(500, 620, 3), "integer"),
+        ("mobile", range(500, 620, 3), "integer"),
         ("paid", range(500, 620, 3), "integer"),
         ("household_id", [1000 + number // 3 for number in range(300)], "identifier"),
         ("region_id", [1, 2, 3] * 20, "category"),

@@ -74,6 +74,11 @@ def test_what_is_left_out_or_assumed_is_noted(text, said):
     assert said in notes(read_table(text.encode()))
 
 
+def test_a_cell_is_not_taken_for_the_signature_of_a_format():
+    content = b"x\n" + b"a" * 254 + b"mustard\nSPSS PORT FILE\n"
+    assert len(read_table(content).data) == 2
+
+
 def test_a_clean_file_has_no_notes():
     assert read_table(BODY.encode()).notes == ()
 

@@ -11,7 +11,7 @@ from onestep.tables.frictionless import describe_field
 from onestep.tables.schema import Field
 from onestep.tables.words import quoted
 
-TO_CHANGE = "A schema (--schema) or the dashboard's column editor can say otherwise."
+TO_CHANGE = "A schema can say otherwise (--schema)."
 
 
 @dataclass(frozen=True)

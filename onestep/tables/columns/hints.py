@@ -5,9 +5,11 @@ import re
 from onestep.tables.words import word_set
 
 _IDENTIFIER = word_set(
-    "id ids uid uuid guid identifier ssn nino nhs mrn iban passport serialno seqn caseid hhid pid "
-    "userid personid patientid passengerid phone telephone mobile email"
+    "id ids uid uuid guid identifier ssn nino nhs mrn iban serialno seqn caseid hhid pid "
+    "userid personid patientid passengerid"
 )
+_CONTACT = word_set("phone telephone mobile email passport")
+_PERSON = word_set("no nr participant patient respondent subject")
 _NUMBERED = word_set(
     "account case claim customer employee invoice member order patient person policy record "
     "reference respondent row serial student subject ticket"
@@ -22,12 +24,14 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", spaced.lower()) or [""]
 
 
-def names_identifier(name: str) -> bool:
-    """As ``id``, ``PatientID`` and ``case no`` do."""
-    words = _words(name)
-    if words[-1] in ("no", "nr", "num", "number", "key"):
-        return len(words) == 1 or words[-2] in _NUMBERED | _IDENTIFIER
-    return words[-1] in _IDENTIFIER or words[0] == "id"
+def names_identifier(name: str, *, small_numbers: bool = False) -> bool:
+    """As ``id``, ``PatientID`` and ``case no`` do. Small numbers under ``email`` are counts."""
+    *before, last = _words(name)
+    if before and last in ("no", "nr", "num", "number", "key"):
+        return before[-1] in _NUMBERED | _IDENTIFIER | _CONTACT
+    if last in _CONTACT:
+        return not small_numbers
+    return last in _IDENTIFIER or (before[0] == "id" if before else last in _PERSON)
 
 
 def names_code(name: str) -> bool:

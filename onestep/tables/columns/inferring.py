@@ -183,7 +183,9 @@ def _refined(column: Column, cells: Cells, words: Field, context: Context) -> Co
             return read_labels(
                 _digits(column), replace(words, kind="identifier", any_string=False), context
             )
-        if hints.names_code(name) or (hints.names_identifier(name) and high > 1):
+        if hints.names_code(name) or (
+            high > 1 and hints.names_identifier(name, small_numbers=high < 1e6)
+        ):
             labels = read_labels(_digits(column) if not field.group_mark else cells, words, context)
             spelled = replace(labels.field, missing=field.missing)
             blank = Spelling(blank=field.spelling.blank)

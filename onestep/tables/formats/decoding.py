@@ -56,8 +56,8 @@ def decode(content: Content, given: str | None, name: str) -> tuple[Content, str
     except UnicodeError as fault:
         line = content.count(b"\n", 0, getattr(fault, "start", 0)) + 1
         raise InputError(
-            f"{name} is not valid {encoding} near line {line:,}. Name its encoding with "
-            "--encoding, or save it again as UTF-8."
+            f"{name} is not valid {encoding} near line {line:,}. Name its encoding "
+            "(--encoding), or save it again as UTF-8."
         ) from None
 
 

@@ -34,7 +34,7 @@ def kind_of(cell: str) -> str:
 
 def given_heading(rows: Sequence[Row], row: int, name: str) -> Heading:
     """The heading in the row that the user named."""
-    if not 0 <= row <= len(rows):
+    if row > len(rows):
         raise InputError(f"{name} has no row {row:,} to take names from. Count rows from 1.")
     return Heading(tidy_all(rows[row - 1]) if row else [], row, row)
 

@@ -18,17 +18,17 @@ from onestep.tables.source import Content, Source
 
 _SIGNATURES = {
     "xlsx": rb"PK\x03\x04|PK\x05\x06",
-    "Parquet": rb"PAR1\x15|PAR1.*[\0-\x08]",
+    "Parquet": rb"PAR1\x15",
     "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\0\x01]",
     "SPSS": rb"\$FL[23]",
-    "SPSS portable": rb".{0,500}SPSS PORT FILE",
+    "SPSS portable": rb"[^\r\n]{0,60}SPSS PORT FILE",
     "SAS": rb"\0{12}\xc2\xea\x81\x60",
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
     "an old (xls) or password-protected workbook": rb"\xd0\xcf\x11\xe0",
     "packed with something other than gzip, or twice": (
-        rb"BZh.1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!\x1a|\x1f\x8b|.{257}ustar"
+        rb"BZh.1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!\x1a|\x1f\x8b|[^\r\n]{99}\0.{157}ustar"
     ),
-    "an R data file": rb"RD[XA][23]\n|X\n\0\0\0",
+    "an R data file": rb"RD[XA][23]\n[XA]\n",
 }
 _HELD_WHILE_UNPACKING = 2**27
 

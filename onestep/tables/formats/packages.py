@@ -83,7 +83,7 @@ def read_package(content: bytes, source: Source, package: str) -> Grid:
         _, about = reader(io.BytesIO(content), metadataonly=True, **options)
         rows, width = about.number_rows or 0, about.number_columns
         check_shape(rows, width, name)
-        check_unpacked(rows * sum(about.variable_storage_width.values()), len(content), name)
+        check_unpacked(rows * width, len(content), name)
         frame, about = reader(io.BytesIO(content), row_limit=0 if rows else MAX_ROWS + 1, **options)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as fault:
         raise damaged(name, package, fault) from None

@@ -45,7 +45,9 @@ def read_workbook(content: bytes, source: Source) -> Grid:
         sheet = _chosen(archive, source) or _fullest(archive)
         rows, survey = _load(archive, content, sheet)
     if source.sheet is None and (others := [each for each in archive.sheets if each != sheet]):
-        notes.append(f"Read the sheet {quoted(sheet)}, and not {listed(others)} (--sheet chooses).")
+        notes.append(
+            f"Read the sheet {quoted(sheet)}, and not {listed(others)}. Choose another if need be (--sheet)."
+        )
     if survey.errors:
         notes.append(f"Read {counted(survey.errors, 'error cell')}, such as #N/A, as missing.")
     if survey.uncomputed:

@@ -12,7 +12,7 @@ from onestep.charts.style import REFERENCE, SAMPLES, Style, figure, plain
 Interval = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Estimates, and the low and high ends of their intervals."""
 
-_LONGEST_LABEL = 26
+_LONGEST_LABEL = 22
 
 
 def short(label: str) -> str:
@@ -40,8 +40,7 @@ def forest(
             | {"color": style.colour, "thickness": 2.5},
             hovertemplate="%{text}: %{x:.3g}",
         )
-    # Anchored to the whole chart, the legend has room beside long names.
-    chart.update_layout(legend={"xref": "container", "itemwidth": 30})
+    chart.update_layout(legend={"itemwidth": 30, "x": 1, "xanchor": "right"})
     chart.update_xaxes(zeroline=True, zerolinecolor=REFERENCE.colour, zerolinewidth=1.5)
     chart.update_yaxes(
         tickvals=list(range(len(names))),

@@ -17,7 +17,7 @@ _FORMATS = {".csv": "CSV", ".xlsx": "Excel", ".parquet": "Parquet"}
 _SHOWN_ROWS = 100
 
 
-def downloads(release: Release, *, key: str) -> None:
+def downloads(release: Release, *, key: str, label: str = "Download the table") -> None:
     """Buttons for a release that has already been made, and for its record."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         suffix = st.selectbox(
@@ -29,7 +29,7 @@ def downloads(release: Release, *, key: str) -> None:
         )
         name = Path(f"synthetic{suffix}")
         st.download_button(
-            "Download the table",
+            label,
             lambda: table_bytes(release.table, suffix),
             name.name,
             key=f"{key}_table_download",
@@ -74,7 +74,13 @@ def show_release(release: Release) -> None:
     if release.record["changes"]:
         st.markdown(_bullets(release.record["changes"]))
     st.markdown("**What it discloses**\n" + _bullets(release.record["disclosed"]))
-    st.dataframe(release.data.head(_SHOWN_ROWS), hide_index=True, height=250, placeholder="")
+    dates = {
+        f.name: st.column_config.DateColumn()
+        for f in release.table.schema
+        if f.kind == "date" and not f.has_time
+    }
+    rows = release.data.head(_SHOWN_ROWS)
+    st.dataframe(rows, hide_index=True, height=250, placeholder="", column_config=dates)
     downloads(release, key="partial")
 
 

@@ -1,6 +1,7 @@
 """X, Z and Y side by side: the numbers behind the page's charts."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -18,6 +19,7 @@ _MOST_LEVELS = 14
 _MOST_MAPPED = 30
 _BINS = 24
 _MOST_TERMS = 5
+_TRIAL_ROWS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,55 +70,68 @@ def synthesize_and_compare(
         columns = {key: table.data[field.name] for key, table in tables.items()}
         distributions[field.name] = _distribution(field, columns)
         if position < _MOST_MAPPED:
-            cells[field.name] = _binned(field, columns, 10, even=False)[1]
+            cells[field.name] = _binned(field, columns, deciles=True)[1]
     pairs = {key: np.full((len(cells), len(cells)), np.nan) for key in "ZY"}
     for (i, first), (k, second) in combinations(enumerate(cells.values()), 2):
         joint = _shares({key: first[key] * (_BINS + 1) + second[key] for key in tables})
         for key, matrix in pairs.items():
             matrix[i, k] = matrix[k, i] = _distance(joint, key)
-    fits = {formula: _fits(formula, tables) for formula in keep or _example_formulas(fields)}
+    fits = {
+        formula: _fits(formula, tables)
+        for formula in keep or _example_formulas(fields, tables["Y"])
+    }
     fits = {formula: each for formula, each in fits.items() if "X" in each}
     return Comparison(made["exact"], distributions, list(cells), pairs, fits, bool(keep))
 
 
 def _binned(
-    field: Field, columns: Mapping[str, pd.Series], bins: int, *, even: bool
+    field: Field, columns: Mapping[str, pd.Series], *, deciles: bool
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The bins' places, and each row's bin. Missing values have the bin after the last."""
     if field.is_categorical:
-        counts = columns["X"].value_counts()
-        common = set(counts.index[:_MOST_LEVELS])
-        places = np.array([level for level in field.levels if level in common], object)
-        codes = {key: as_floats(column, [*places]) for key, column in columns.items()}
-        # Levels that are not shown share one more bin.
-        others = {key: np.isnan(codes[key]) & columns[key].notna().to_numpy() for key in codes}
-        codes = {key: np.where(others[key], len(places), codes[key]) for key in codes}
-        if any(each.any() for each in others.values()):
-            places = np.append(places, "(all others)")
-        return places, {
-            key: np.nan_to_num(c, nan=len(places)).astype(int) for key, c in codes.items()
-        }
+        return _by_level(field, columns)
     values = {key: as_floats(column) for key, column in columns.items()}
     present = values["X"][~np.isnan(values["X"])]
     places = np.unique(present) if len(present) else np.zeros(1)
-    if len(places) > bins and not even:
-        places = np.unique(np.quantile(present, (np.arange(bins) + 0.5) / bins))
-    elif len(places) > bins:
-        low, high = np.quantile(present, [0.005, 0.995])
-        # Bins of whole numbers must each hold as many of them, or the outline has false teeth.
-        whole = (present % 1 == 0).all()
-        width = np.ceil((high - low + 1) / bins) if whole else (high - low) / bins or 1
-        start = np.floor(low) + (width - 1) / 2 if whole else low + width / 2
-        places = start + width * np.arange(min(bins, (high - low) // width + 1))
-    borders = (places[1:] + places[:-1]) / 2
+    if deciles and len(places) > 10:
+        places = np.unique(np.quantile(present, np.arange(1, 11) / 10))
+    elif len(places) > _BINS:
+        places = _even_bins(present)
+    borders = places[:-1] if deciles else (places[1:] + places[:-1]) / 2
     return places, {
         key: np.where(np.isnan(each), len(places), np.searchsorted(borders, each))
         for key, each in values.items()
     }
 
 
+def _by_level(
+    field: Field, columns: Mapping[str, pd.Series]
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The commonest levels, and one more bin for the rest."""
+    common = set(columns["X"].value_counts().index[:_MOST_LEVELS])
+    shown = [level for level in field.levels if level in common]
+    codes = {
+        key: np.where(
+            column.isna(), np.nan, np.nan_to_num(as_floats(column, shown), nan=len(shown))
+        )
+        for key, column in columns.items()
+    }
+    places = shown + ["(all others)"] * any(len(shown) in each for each in codes.values())
+    cells = {key: np.nan_to_num(each, nan=len(places)).astype(int) for key, each in codes.items()}
+    return np.array(places, object), cells
+
+
+def _even_bins(values: np.ndarray) -> np.ndarray:
+    low, high = np.quantile(values, [0.005, 0.995])
+    # Bins of whole numbers must each hold as many of them, or the outline has false teeth.
+    whole = (values % 1 == 0).all()
+    width = np.ceil((high - low + 1) / _BINS) if whole else (high - low) / _BINS or 1
+    start = np.floor(low) + (width - 1) / 2 if whole else low + width / 2
+    return start + width * np.arange(min(_BINS, (high - low) // width + 1))
+
+
 def _distribution(field: Field, columns: Mapping[str, pd.Series]) -> Distribution:
-    places, cells = _binned(field, columns, _BINS, even=True)
+    places, cells = _binned(field, columns, deciles=False)
     shares = _shares(cells, len(places) + 1)
     distance = {key: _distance(shares, key) for key in "ZY"}
     if field.kind == "date":
@@ -132,25 +147,28 @@ def _distance(shares: Mapping[str, np.ndarray], key: str) -> float:
     return float(np.abs(shares[key] - shares["X"]).sum() / 2)
 
 
-def _example_formulas(fields: Sequence[Field]) -> list[str]:
-    """The last number on the first few other columns, for a table with no analysis named."""
+def _example_formulas(fields: Sequence[Field], table: Table) -> list[str]:
+    """The last number on the first other columns that fit, for a table with no analysis named."""
     numbers = [field for field in fields if field.is_numeric and field.minimum != field.maximum]
-    if not numbers:
-        return []
-    terms = [
-        f for f in fields if f is not numbers[-1] and (f in numbers or 2 <= len(f.levels) <= 4)
-    ]
-    right = " + ".join(quote_name(field.name) for field in terms[:_MOST_TERMS])
-    return [f"{quote_name(numbers[-1].name)} ~ {right}"]
+    others = [f for f in fields if f in numbers[:-1] or (numbers and 2 <= len(f.levels) <= 4)]
+    some = table.with_data(table.data.head(_TRIAL_ROWS))
+    terms: list[str] = []
+    found = []
+    for field in others[: 2 * _MOST_TERMS]:
+        term = quote_name(field.name)
+        formula = f"{quote_name(numbers[-1].name)} ~ {' + '.join([*terms, term])}"
+        with suppress(InputError):
+            fit(formula, some)
+            terms.append(term)
+            found.append(formula)
+    return found[:_MOST_TERMS][-1:]
 
 
 def _fits(formula: str, tables: Mapping[str, Table]) -> dict[str, Fit]:
     fits: dict[str, Fit] = {}
     for key in "YZX":
-        try:
+        with suppress(InputError):
             # Y's coding has no rare level, so all three can be fitted with it.
             fits[key] = fit(fits["Y"].design if "Y" in fits else formula, tables[key])
-        except InputError:
-            continue
     names = fits["X"].names if "X" in fits else ()
     return {key: fits[key] for key in "XZY" if key in fits and fits[key].names == names}

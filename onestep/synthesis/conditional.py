@@ -16,6 +16,7 @@ _FORBIDDEN = np.float32(1000)
 _SACRIFICE = 5.0
 _PROBES = 200
 _LESSER = 0.4
+_KURTOSIS = 10
 
 
 @dataclass
@@ -198,6 +199,10 @@ def _priority(column: Column) -> np.ndarray:
     priority = np.zeros(column.size)
     priority[column.leading] = _LESSER
     priority[column.main(2)] = 1
+    # A curve that a few rows dominate cannot be matched finely, and must not hold up the others.
+    curves = column.features(column.margin.middle)[: len(column.curves)].astype(float)
+    second, fourth = (np.average(curves**p, axis=1, weights=column.margin.count) for p in (2, 4))
+    priority[: len(curves)] *= (np.maximum(fourth / (second**2 + 1e-12) / _KURTOSIS, 1)) ** -0.3
     return priority
 
 

@@ -52,7 +52,7 @@ class _Pair:
 def measure_crosses(
     columns: Sequence[Column], values: Values, named: Sequence[set[str]], min_count: int
 ) -> list[Cross]:
-    """For each column, its strongest ties to earlier ones, and first those within a ``named`` set."""
+    """Each column's strongest ties to earlier ones, and first those within a ``named`` set."""
     rows = len(values[columns[0].name])
     ends = np.cumsum([column.size for column in columns])
     products, totals = np.zeros((ends[-1], ends[-1])), np.zeros(ends[-1])

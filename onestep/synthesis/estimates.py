@@ -49,8 +49,8 @@ def _check_support(fitted: Fit, table: Table) -> None:
     if leverage.max() > 1 - 1e-9:
         name = fitted.names[int(np.count_nonzero(x, axis=0).argmin())]
         raise InputError(
-            f"In {fitted.design.formula}, a coefficient such as {name} rests on one row, so keeping "
-            "it would disclose that row's response. Take out the term, or merge its levels."
+            f"In {fitted.design.formula}, a coefficient such as {name} rests on one row, so "
+            "keeping it would disclose that row's response. Take out the term, or merge its levels."
         )
 
 

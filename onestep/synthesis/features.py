@@ -19,7 +19,7 @@ _PROFILE_ROWS = 50_000
 
 
 def build_columns(table: Protected, named: Sequence[str], min_count: int) -> list[Column]:
-    """The model's columns. The ``named`` ones, which a kept analysis uses, keep every level apart."""
+    """The model's columns. Those ``named`` by a kept analysis keep every level apart."""
     columns = {name: _column(table, name, min_count) for name in table.margins}
     crowded = [
         name
@@ -49,7 +49,7 @@ def _column(table: Protected, name: str, min_count: int) -> Column:
     for lookup in table.lookups:
         if lookup.source == name and not table.fields[lookup.name].is_categorical:
             candidates += _transforms(knots, lookup(knots), margin, table.fields[lookup.name])
-    if field.is_categorical:
+    if name in table.nominal:
         curves = _orthonormal(candidates, knots, margin, min_count)
         return Column(name, margin, each, each, knots[: curves.size], curves, nominal=True)
     present = margin.count[:-1].sum()

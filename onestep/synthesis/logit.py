@@ -19,7 +19,7 @@ Gradient = tuple[float, np.ndarray]
 _RIDGE_IN_ROWS, _RIDGE_IN_ERRORS = 0.1, 0.03
 # Closely related numbers need large coefficients.
 _RIDGE_OF_CURVES = 0.1
-_CHUNK = 2048
+_CHUNK = 1024
 # Below this, exp is as good as zero, and far slower to compute.
 _FLOOR = np.float32(-30)
 
@@ -37,7 +37,7 @@ class Logit:
     offset : numpy.ndarray
         Log-odds by cell and row at parameter zero: the margin, and the rules.
     counts, sums, variance : numpy.ndarray
-        The target, and its noise, which is a ridge on B. An infinite variance holds a coefficient at zero.
+        The target, and its noise, which is a ridge on B. Where that is infinite, B is zero.
     """
 
     cells: np.ndarray
@@ -90,12 +90,11 @@ class Logit:
         def evaluate(theta: np.ndarray) -> Gradient:
             weights = self._weights(theta / softness)
             value, by_cell = 0.0, np.zeros(weights.shape)
-            for start in range(0, len(self.parents), _CHUNK):
-                parents = self.parents[start : start + _CHUNK]
-                scores = weights @ parents.T
+            for start, parents in self._chunks.items():
+                scores = weights @ parents
                 scores += fixed[:, start : start + _CHUNK]
                 value += softness * _soften(scores)
-                by_cell += scores @ parents
+                by_cell += scores @ parents.T
             drawn = np.where(self.free, np.append(by_cell[:, 0], self.cells.T @ by_cell), 0)
             pull = self.ridge * theta
             return value + theta @ (pull / 2 - self.target), drawn - self.target + pull
@@ -144,6 +143,12 @@ class Logit:
         within = curves - groups @ means
         axes = np.linalg.eigh(within.T * self.counts @ within)[1]
         return np.vstack([each, axes.T @ np.hstack([np.eye(self.curves), -means.T])])
+
+    @cached_property
+    def _chunks(self) -> dict[int, np.ndarray]:
+        """The parents by feature and row, in parts that fit the processor's cache."""
+        starts = range(0, len(self.parents), _CHUNK)
+        return {start: self.parents[start : start + _CHUNK].T.copy() for start in starts}
 
     @cached_property
     def _lengths(self) -> np.ndarray:

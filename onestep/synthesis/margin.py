@@ -80,7 +80,7 @@ class Margin:
         return np.where(np.isnan(values), len(self.low), np.searchsorted(borders, values))
 
     def quantiles(self, part: np.ndarray, parts: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """Values at ``shares`` of the way through ``parts``, which ``part`` gives for each piece."""
+        """Values at ``shares`` of the way through ``parts``. ``part`` gives each piece's own."""
         order = np.flatnonzero(self.count > 0)
         order = order[np.argsort(part[order], kind="stable")]
         count = self.count[order]

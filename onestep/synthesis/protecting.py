@@ -22,6 +22,10 @@ from onestep.synthesis.summary import Lookup
 from onestep.tables import Field, Table
 
 
+# With no more values than this, a number has a group for each, as a category does.
+_FEW_CODES = 16
+
+
 @dataclass
 class Protected:
     """The original, with each value replaced by one that its column's margin holds.
@@ -34,6 +38,8 @@ class Protected:
         Every column, with levels pooled but numbers as they were. Kept analyses are fitted to it.
     fields
         The release's columns. They name no rare level and no extreme value.
+    nominal
+        The categories, and the numbers that act as codes for them.
     """
 
     values: dict[str, np.ndarray] = field(default_factory=dict)
@@ -42,6 +48,7 @@ class Protected:
     merged: dict[str, np.ndarray] = field(default_factory=dict)
     unspread: dict[str, np.ndarray] = field(default_factory=dict)
     fields: dict[str, Field] = field(default_factory=dict)
+    nominal: set[str] = field(default_factory=set)
     lookups: list[Lookup] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -92,6 +99,7 @@ def _add_category(
     result.margins[name] = Margin.of_atoms(atoms, counts, np.isnan(codes).sum())
     result.values[name] = result.unspread[name] = codes
     result.merged[name] = pooled.merged
+    result.nominal.add(name)
     result.fields[name] = replace(
         field,
         levels=field.levels if field.kind == "boolean" else pooled.levels,
@@ -114,6 +122,9 @@ def _add_number(
         column, resolution(field), result.cuts[name], min_count, codes=codes
     )
     result.margins[name] = margin
+    if codes and len(margin.low) > _FEW_CODES and (margin.low == margin.high).all():
+        result.nominal.add(name)
+        result.merged[name] = ~np.isin(column, margin.low) & ~np.isnan(column)
     result.fields[name] = _bounded(field, np.append(margin.low, margin.high))
     if len(margin.low) == 1 and margin.low == margin.high and np.nanmin(column) < np.nanmax(column):
         result.notes.append(f"Too few rows differ in {name}, so it has one value throughout.")

@@ -13,7 +13,7 @@ from onestep.synthesis.logit import Gradient, Logit
 # Each stage's softness of the maximum, most steps, and tolerance. The tolerance is on the mean
 # squared distance from the target, in standard errors.
 LIKELIHOOD = ((1.0, 40, 0.002),)
-MATCHING = ((0.3, 30, 0.02), (0.04, 10, 0.004))
+MATCHING = ((0.3, 30, 0.02), (0.04, 6, 0.006))
 _REFRESH_AT = (4, 14)
 _MEMORY = 20
 _LONGEST_STEP = 12.0

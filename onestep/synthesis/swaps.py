@@ -8,7 +8,7 @@ import numpy as np
 
 _SHORTLIST = 192
 _SEARCHED = 256
-_MOST_ROUNDS = 24
+_MOST_ROUNDS = 36
 _ROWS_A_ROUND = 12_000
 # The root mean square gap, in standard errors, at which to stop.
 _CLOSE_ENOUGH = 0.015
@@ -32,8 +32,8 @@ def choose_swaps(left: np.ndarray, right: np.ndarray, gap: np.ndarray) -> np.nda
     useful = useful[np.argsort(-gain[useful] / np.sqrt(size[useful]))]
     best, nearest = useful[:0], np.sum(gap**2)
     # Far from the target, many swaps go at once. Near it, each must allow for the others.
-    for count in (len(useful), len(useful) // 3, len(useful) // 9):
-        if count > _SHORTLIST:
+    for count in len(useful) // np.array([1, 2, 4, 8, 16]):
+        if count > _SHORTLIST / 2:
             many = useful[:count]
             distance = np.sum((gap - left[many].T @ right[many]) ** 2)
             if distance < nearest:
@@ -68,18 +68,19 @@ class Swapper:
         rows = len(self.cell)
         source, self.gap = np.arange(rows), self.gap.astype(np.float32)
         enough = _CLOSE_ENOUGH**2 * rows * self.gap.size
-        # Random pairs are cheap. When they stop helping, each row looks for its best partner.
+        # A small table has too few random pairs, so there each row then seeks its best partner.
         ways = [
             partial(self._random_pairs, reach=r) for r in ((0.9, 4, 100) if ordered else (1e4,))
         ]
-        for stage, patience in ((ways, len(ways)), ([self._best_pairs], 2)):
+        search = [self._best_pairs] if rows < _ROWS_A_ROUND else []
+        for stage, patience in ((ways, len(ways)), (search, 2)):
             idle = 0
             for way in islice(cycle(stage), _MOST_ROUNDS):
                 distance = np.sum(self.gap**2)
                 if distance <= enough or idle >= patience:
                     break
                 self._swap(*way(rng), source)
-                idle = idle + 1 if np.sum(self.gap**2) > 0.93 * distance else 0
+                idle = idle + 1 if np.sum(self.gap**2) > 0.96 * distance else 0
         return source
 
     def _swap(self, i: np.ndarray, k: np.ndarray, source: np.ndarray) -> None:

@@ -24,8 +24,9 @@ warnings.simplefilter("ignore")
 for path, labels in json.loads(sys.argv[1]).items():
     data = pd.read_csv(path, dtype=dict.fromkeys(labels, object))
     columns = {c: {"sdtype": "categorical" if c in labels else "numerical"} for c in data}
+    metadata = Metadata.load_from_dict({"tables": {"t": {"columns": columns}}})
     start = time.process_time()
-    model = GaussianCopulaSynthesizer(Metadata.load_from_dict({"tables": {"t": {"columns": columns}}}))
+    model = GaussianCopulaSynthesizer(metadata)
     model.fit({"t": data})
     model.sample(len(data), "t")
     print(time.process_time() - start)

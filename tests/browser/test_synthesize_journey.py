@@ -6,15 +6,8 @@ from playwright.sync_api import expect
 
 from onestep.analyses import fit
 from onestep.tables import read_table
-from tests.browser.driving import settle
+from tests.browser.driving import choose, settle
 from tests.synthesis.awkward import workers
-
-
-def pick(tab, label, option):
-    tab.get_by_role("combobox", name=label).click()
-    tab.get_by_role("option", name=option, exact=True).click()
-    tab.keyboard.press("Escape")
-    settle(tab)
 
 
 def download(tab, label, folder):
@@ -33,10 +26,11 @@ def test_from_upload_to_a_download_that_keeps_the_chosen_analysis(server, tab, t
     tab.locator("input[type=file]").set_input_files(upload)
     expect(tab.get_by_text("Press Synthesize")).to_be_visible()
     settle(tab)
-    pick(tab, "Outcome", "wage")
-    pick(tab, "Model", "its log")
+    choose(tab, "Outcome", "wage")
+    choose(tab, "Model", "its log")
     for predictor in ("age", "sex"):
-        pick(tab, "Explained by", predictor)
+        choose(tab, "Explained by", predictor)
+        tab.keyboard.press("Escape")
     tab.get_by_role("button", name="Synthesize", exact=True).click()
     expect(tab.get_by_text("person_id is an identifier, so it was replaced")).to_be_visible()
     settle(tab)

@@ -36,7 +36,22 @@ def census(rows=2000, seed=0):
     industry = rng.choice(200, rows, p=weights / weights.sum())
     height = rng.normal(170, 9, rows).round(1)
     hired = pd.Timestamp("2015-01-05") + pd.to_timedelta(rng.integers(0, 3000, rows), "D")
-    words = np.array("we saw the patient again after a long quiet week of rest".split())
+    words = np.array(
+        [
+            "we",
+            "saw",
+            "the",
+            "patient",
+            "again",
+            "after",
+            "a",
+            "long",
+            "quiet",
+            "week",
+            "of",
+            "rest",
+        ]
+    )
     table = pd.DataFrame(
         {
             "person_id": [f"P{number:06d}" for number in rng.permutation(rows)],

@@ -11,8 +11,8 @@ from onestep.assets import ASSETS
 from onestep.charts.budget import kept_error, table_error
 from onestep.dashboard.keep import choose_formulas
 from onestep.dashboard.page import NextStep, chart, literal
-from onestep.dashboard.private_ledger import enter, ledger_of, show_ledger
-from onestep.dashboard.private_results import Made, hold, show_releases
+from onestep.dashboard.private_ledger import ledger_of, show_ledger
+from onestep.dashboard.private_results import Made, charge_held, hold, show_releases
 from onestep.dashboard.private_schema import public_schema, show_schema
 from onestep.dashboard.shared import shared
 from onestep.dashboard.upload import upload_source
@@ -34,6 +34,7 @@ _DELTAS = {"1e-9": 1e-9, "1e-12": 1e-12, "1e-6": 1e-6, "None (pure ε)": None}
 
 def private_mode() -> None:
     """The whole body of the page. Noise is drawn in ``_release`` and nowhere else."""
+    charge_held()
     try:
         _prepare()
     except NextStep as step:
@@ -46,7 +47,7 @@ def private_mode() -> None:
 
 def _prepare() -> None:
     st.subheader("1. Choose a table", anchor=False)
-    source = upload_source("Table to release privately", key="private_table") or _EXAMPLE
+    source = upload_source("Table to synthesize", key="synthesize_table") or _EXAMPLE
     example = source is _EXAMPLE
     digest = remember("private_digest", source, lambda: hashlib.sha256(source.read()).hexdigest())
     if example:
@@ -171,7 +172,5 @@ def _release(
 ) -> None:
     with working("Measuring with noise") as progress:
         record = measure_table(source, schema, budget, keep, progress)
-        # Held before anything more is drawn on the page, where a click could stop the script.
         label = f"Release {len(ledger_of(digest).entries) + 1} of {source.title}"
-        hold(Made(label, source, schema, record | {"seed": secrets.randbelow(2**32)}))
-        enter(digest, record, label)
+        hold(Made(label, digest, source, schema, record | {"seed": secrets.randbelow(2**32)}))

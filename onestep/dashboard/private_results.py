@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from onestep.dashboard.private_ledger import enter
 from onestep.dashboard.release_view import downloads
 from onestep.dashboard.text import literal
 from onestep.dashboard.visitor import remember
@@ -23,6 +24,7 @@ class Made:
     """A release's record, and what it was made from. The record's seed fixes its table."""
 
     label: str
+    digest: str
     source: Source
     schema: Schema
     record: dict[str, Any]
@@ -31,6 +33,15 @@ class Made:
 def hold(made: Made) -> None:
     """Keep a release for as long as the visitor's session lasts."""
     st.session_state.setdefault(_MADE, []).insert(0, made)
+
+
+def charge_held() -> None:
+    """Enter each held release in its ledger, before it can be seen.
+
+    A click can stop a script between any two steps, so this is not left to the run that made it.
+    """
+    for made in reversed(st.session_state.get(_MADE, [])):
+        enter(made.digest, made.record, made.label)
 
 
 def show_releases() -> None:

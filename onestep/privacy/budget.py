@@ -9,6 +9,9 @@ from onestep.errors import InputError
 from onestep.privacy.noise import rho_for
 from onestep.privacy.odds import check_epsilon
 
+# Beyond these, the noise's variance leaves the range of floating-point numbers.
+_LEAST_EPSILON, _MOST_EPSILON = 1e-12, 1e12
+
 
 def guarantee(epsilon: float, delta: float | None) -> str:
     """A guarantee's parameters, as pages and commands write them."""
@@ -32,7 +35,11 @@ class Budget:
     rows_per_person: int = 1
 
     def __post_init__(self) -> None:
-        check_epsilon(self.epsilon)
+        if not _LEAST_EPSILON <= check_epsilon(self.epsilon) <= _MOST_EPSILON:
+            raise InputError(
+                f"Epsilon must lie between {_LEAST_EPSILON:g} and {_MOST_EPSILON:g}, not "
+                f"{self.epsilon:g}. Give a value such as 1."
+            )
         if self.delta is not None and not 0 < self.delta < 1:
             raise InputError(
                 f"delta must lie strictly between 0 and 1, not {self.delta}. "

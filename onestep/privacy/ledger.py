@@ -107,7 +107,9 @@ def read_record(content: bytes, name: str) -> dict[str, Any]:
 
 def _entry(record: dict[str, Any], label: str) -> Entry:
     # Two releases never share their noise, so records without an id are equal only if copied.
-    contents = hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()
+    identity = record.get("release_id")
+    if identity is None:
+        identity = hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()
     try:
         budget = None
         if record["epsilon"] is not None:
@@ -115,7 +117,7 @@ def _entry(record: dict[str, Any], label: str) -> Entry:
                 record["epsilon"], record.get("delta"), record.get("rows_per_person", 1)
             )
         rows = int(record.get("n", record["rows"]))
-        return Entry(str(record.get("release_id", contents)), label, rows, budget)
+        return Entry(str(identity), label, rows, budget)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{label} has no usable epsilon, delta or rows. Give the record as it was written."

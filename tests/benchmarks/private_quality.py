@@ -24,7 +24,7 @@ def private_flags(tables, name, epsilon="1", delta="1e-9"):
 def main(tables, scorer):
     analyses = json.loads(Path(tables, "analyses.json").read_text())
     print("table     epsilon delta  release    error  columns  pairs")
-    for name in analyses:
+    for name in dict.fromkeys([*AGAINST_PEERS, *analyses]):
         for epsilon, delta in SETTINGS if name in AGAINST_PEERS else SETTINGS[1:2]:
             for label, keep in (("default", ()), ("kept", ("--keep", analyses[name]["formula"]))):
                 flags = private_flags(tables, name, epsilon, delta)

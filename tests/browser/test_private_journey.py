@@ -23,8 +23,8 @@ def download(tab, label):
 def test_two_downloads_of_one_release_are_identical_and_cost_epsilon_once(server, tab):
     tab.goto(f"{server}/synthesize")
     settle(tab)
+    upload(tab, "Table to synthesize", "x.csv", survey(300).to_csv(index=False))
     tab.get_by_text("Differential privacy", exact=True).click()
-    upload(tab, "Table to release privately", "x.csv", survey(300).to_csv(index=False))
     upload(tab, "A schema file", "s.json", json.dumps(SCHEMA))
     tab.get_by_role("radiogroup", name="Can one person").get_by_text("No", exact=True).click()
     tab.get_by_text("I chose the bounds").click()

@@ -36,7 +36,7 @@ def test_from_upload_to_a_release_that_is_paid_for_once(noise_drawn):
     assert chart_count(app) == 1
     assert "can rise to at most 73%" in words(app)
 
-    upload(app, "Table to release", "x.csv", survey(300).to_csv(index=False).encode())
+    upload(app, "Table to synthesize", "x.csv", survey(300).to_csv(index=False).encode())
     editor = app.dataframe[0].value
     assert editor["Column"].tolist() == ["age", "sector", "pay"]
     assert (editor[["Type", "Minimum", "Maximum", "Levels"]] == "").all().all()

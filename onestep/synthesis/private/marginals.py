@@ -93,7 +93,7 @@ def _spread_out(
     if between.sum() < min(2 * deviation * intervals**0.5, 0.1 * heaps.sum()):
         # The column takes a few values only, and what lies between them is noise.
         noisy = np.concatenate([np.full(intervals, -1e-9), noisy[intervals:]])
-    coarse = _trimmed(_shape(partition, _possible(noisy, n)), deviation)
+    coarse = _trimmed(_shape(partition, _possible(noisy, n)), deviation, axis)
     fine = smoothed(coarse, axis)
     tails = 2.0 ** -np.arange(6, max(np.log2(n), 7))
     shares = np.concatenate([[1e-6], tails, np.arange(1, 32) / 32, 1 - tails, [1 - 1e-6]])
@@ -178,6 +178,10 @@ def _search(
         atoms = places[heavy]
         rest = _without(shapes[name], atoms, heaps[heavy])
         cuts = rest.cuts(_quantiles(clarity * rest.counts.sum() / n))
+        low, high = shapes[name].cuts(np.array([0.01, 0.99]))
+        if columns[name][0].whole and high - low <= _FEW_VALUES:
+            # Loose bounds hid a short scale, on which each value can be counted.
+            cuts = np.append(cuts, np.arange(low - 1, high + 1))
         cells[name] = replace(cells[name], edges=columns[name][0].edges(cuts), atoms=atoms)
     return cells, spent
 
@@ -274,11 +278,16 @@ def _quantiles(clarity: float) -> np.ndarray:
     return np.concatenate([[1e-6], tails, np.arange(1, bins) / bins, 1 - tails, [1 - 1e-6]])
 
 
-def _trimmed(shape: Shape, deviation: float) -> Shape:
+def _trimmed(shape: Shape, deviation: float, axis: Axis) -> Shape:
     """Join each outer interval that noise could explain to the next, whose tail then covers it."""
     edges, counts = list(shape.edges), list(shape.counts)
     for end, inner in ((0, 1), (-1, -2)):
         while len(counts) > 3 and counts[end] < 2.5 * deviation:
+            single = axis.whole and np.diff(edges)[inner] == 1
+            if single and counts[inner] > 8 * deviation:
+                # A common value with nothing beyond it is the end of a scale, and has no tail.
+                counts[end] = 0
+                break
             counts[inner] += counts[end]
             del counts[end], edges[inner]
     return replace(shape, edges=np.array(edges), counts=np.array(counts))

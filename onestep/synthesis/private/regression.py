@@ -37,7 +37,9 @@ _CURVATURE, _LENGTHS, _SCORE, _SPREAD = 0.22, 0.06, 0.68, 0.04
 _SHORTFALL = 0.06
 # The radius lets about as much be clipped as noise adds, so the error is this much above noise.
 _CLIPPING = 1.15
+# In root mean squares of the stand-in rows' lengths.
 _LENGTH_EDGES = 2.0 ** np.arange(-6, 4.1, 0.5)
+# What a surprising score may add to the error, as parts of the vague start.
 _EXTRA_DOUBT = np.append(0, 4.0 ** np.arange(-9, 1))
 # Judged on stand-in rows, this many times as many rows are clipped as the noise is long, in radii.
 _CLIPPED_PRODUCTS, _CLIPPED_SCORES = 6.0, 3.5
@@ -143,7 +145,7 @@ class _Newton:
         count = len(self.typical)
         if self.logistic:
             chance = self._fitted(self.typical)[0]
-            # Each row comes with both responses in turn, so that rare ones are never absent.
+            # Several responses are drawn for each row, so that rare ones are seen.
             chance = np.tile(chance, 4)
             residuals = (self.rng.random(4 * count) < np.clip(chance, 0.01, 0.99)) - chance
             return np.tile(self.typical, (4, 1)) * residuals[:, None]

@@ -118,7 +118,11 @@ def smoothed(coarse: Shape, axis: Axis) -> Shape:
     positive = coarse.edges[0] > 0
     knots = np.log(coarse.edges) if positive else coarse.edges
     widths = np.maximum(np.diff(knots), np.finfo(float).tiny ** 0.5)
-    slopes = _slopes(np.maximum(coarse.counts, 1e-3), widths)[:, None]
+    # A short run of whole numbers is not empty just because they have cells of their own.
+    holders = np.searchsorted(coarse.edges[1:-1], coarse.atoms)
+    short = axis.whole & (np.diff(coarse.edges) <= 3)
+    around = coarse.counts + short * np.bincount(holders, coarse.atom_counts, len(widths))
+    slopes = _slopes(np.maximum(around, 1e-3), widths)[:, None]
     shares = np.tile(np.linspace(0, 1, _PIECES + 1), (len(widths), 1))
     shares[0] = np.where(slopes[0] > 6, 1 - _TAIL_KEPT * (1 - shares[0]), shares[0])
     shares[-1] = np.where(slopes[-1] < -6, _TAIL_KEPT * shares[-1], shares[-1])

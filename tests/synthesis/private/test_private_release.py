@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import ks_2samp
 
 from onestep import InputError, synthesize
 from onestep.analyses import fit, fit_values
@@ -117,6 +118,7 @@ def with_field(**changes):
         ({"schema": with_field(constraints={"minimum": 0, "maximum": 1e300})}, "beyond"),
         ({"schema": with_field(name="height")}, "height"),
         ({"epsilon": 0}, "above 0"),
+        ({"epsilon": 1e-300}, "between"),
         ({"delta": 1}, "delta"),
         ({"rows_per_person": 0}, "Rows per person"),
         ({"keep": ["pay ~ height"]}, "not a column"),
@@ -171,3 +173,17 @@ def test_the_preview_foretells_the_error_on_real_rows():
     rows = rows_of(survey(n))
     real = np.mean([error(rows, Budget(0.3, 1e-9), [FORMULA], seed) for seed in range(3)])
     assert 1 / 3 < real / expected.coefficients[0] < 3
+
+
+@pytest.mark.parametrize("reach", [100, 1e9])
+def test_loose_bounds_cost_little(reach):
+    n, rng = 20_000, np.random.default_rng(0)
+    table = pd.DataFrame({"grade": rng.integers(1, 13, n), "pay": rng.lognormal(3, 0.4, n)})
+    fields = [
+        column("grade", "integer", minimum=0, maximum=100),
+        column("pay", "number", minimum=-reach, maximum=reach),
+    ]
+    schema = {"fields": fields}
+    drawn = draw(rehearse(rows_of(table, schema), Budget(1, 1e-9), schema=schema)[1], 0).data
+    assert (drawn["grade"] > 12).mean() < 0.01
+    assert ks_2samp(drawn["pay"], table["pay"]).statistic < 0.03

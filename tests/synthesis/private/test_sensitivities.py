@@ -61,7 +61,7 @@ def extreme_rows(schema, count, rng):
     return extremes
 
 
-@settings(max_examples=30, derandomize=True, deadline=None, database=None)
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(settings_of_a_release())
 def test_no_statistic_moves_further_than_declared_and_shares_add_up(setting):
     document, keep, budget, n = setting

@@ -62,6 +62,8 @@ def _verdicts(document: Document) -> None:
 
 
 def _findings(findings: list[Document]) -> None:
+    if not findings:
+        return
     st.markdown(
         "\n\n".join(
             f":{_BADGES[each['status']]}-badge[{each['status'].replace('-', ' ')}] "
@@ -104,6 +106,8 @@ def _conclusions(document: Document) -> None:
         chart(
             audit_forest(analysis), overview.analysis_sentence(analysis), key=f"conclusions_{k + 1}"
         )
+        if "Y" in analysis["samples"]:
+            st.caption(overview.ATTAINABLE)
         st.dataframe(pd.DataFrame(overview.by_sample(analysis)), hide_index=True)
         with st.expander("Each coefficient"):
             st.dataframe(pd.DataFrame(overview.by_term(analysis)), hide_index=True)
@@ -135,15 +139,15 @@ def _pairs(document: Document) -> None:
 
 def _disclosure(audit: Audit, document: Document) -> None:
     _findings([finding for finding in document["findings"] if finding["area"] == "disclosure"])
-    st.subheader("Assumptions and limits", anchor=False)
-    st.markdown("\n".join(f"- {literal(note)}" for note in document["notes"]) or "None.")
     st.subheader("Rows at risk", anchor=False)
     rows = audit.rows_at_risk()
     if rows.empty:
-        st.markdown("No exact or near copy of a unique row was found.")
-    elif st.toggle(f"Show the {len(rows):,} original rows that are copied"):
+        st.markdown(overview.NONE_AT_RISK)
+    elif st.toggle(f"Show the original rows that are copied ({len(rows):,})"):
         st.caption("The most unusual come first. Some match by chance even in a safe release.")
-        st.dataframe(rows)
+        st.dataframe(rows, placeholder="")
+    st.subheader("Assumptions and limits", anchor=False)
+    st.markdown("\n".join(f"- {literal(note)}" for note in document["notes"]) or "None.")
 
 
 def _utility(document: Document) -> None:

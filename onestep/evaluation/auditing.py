@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from onestep.analyses import Formula, build_design
-from onestep.errors import InputError
-from onestep.evaluation.checks import Area
+from onestep.evaluation.checks import FAIL_CHANCE, FEWEST_ROWS, Area
 from onestep.evaluation.disclosure.attacks import SINGLING_ROWS
 from onestep.evaluation.disclosure.copies import measure_copies
 from onestep.evaluation.disclosure.disguises import without_serials
-from onestep.evaluation.disclosure.exposure import measure_exposure
+from onestep.evaluation.disclosure.exposure import measure_exposure, rows_at_risk
 from onestep.evaluation.disclosure.identifiers import measure_identifiers
 from onestep.evaluation.disclosure.nearness import nearness_targets
 from onestep.evaluation.disclosure.neighbours import targets
@@ -28,6 +27,10 @@ from onestep.evaluation.wording import listed
 from onestep.progress import Progress, silent
 from onestep.tables import SchemaSource, TableSource
 
+_UNUSED_HOLDOUT = (
+    "The hold-out was not used, because {}. Give real rows that are not in the original and were "
+    "kept from whoever made the release."
+)
 _WITHOUT_HOLDOUT = (
     "There is no hold-out, so the disclosure checks use other original rows as their control. "
     "That is weaker: a release that is unlike real data can hide a small leak, and one that is "
@@ -92,21 +95,24 @@ def audit(
         dict.fromkeys(build_design(each, inputs.original).formula for each in analyses)
     )
     samples = to_samples(inputs.original, inputs.release, inputs.holdout)
-    _check_holdout(samples)
+    measures = list(inputs.measures)
+    if fault := _holdout_fault(samples):
+        samples, inputs = replace(samples, holdout=None), replace(inputs, holdout=None)
+        measures.append(Measure("holdout", (), _UNUSED_HOLDOUT.format(fault)))
     roles = choose_roles(samples, known, secret)
 
     def stage(start: float, end: float) -> Progress:
         whole = 0.6 if compare else 1.0
         return lambda share, label: progress(whole * (start + share * (end - start)), label)
 
-    measures = [*inputs.measures, *_columns(samples, stage(0.05, 0.1))]
+    measures += _columns(samples, stage(0.05, 0.1))
     pairs, found = measure_pairs(samples, stage(0.1, 0.2))
     measures += [*found, *measure_combinations(samples, stage(0.2, 0.25))]
     stage(0.25, 0.35)(0, "classifier")
     measures.append(measure_classifier(samples))
     suggestions = suggest_formulas(samples, pairs, roles.secret) if pairs else iter(())
     fitted, found = run_analyses(formulas, suggestions, inputs, stage(0.35, 0.45))
-    exposure, at_risk = measure_exposure(samples, roles, stage(0.45, 1.0))
+    exposure, matches = measure_exposure(samples, roles, stage(0.45, 1.0))
     measures += [*found, *exposure, *measure_identifiers(inputs.original, inputs.release, samples)]
     notes = [*_notes(samples, roles), *inputs.notes]
     if compare:
@@ -116,6 +122,7 @@ def audit(
         notes += remarks
     findings = judge(measures, min(samples.sizes))
     verdict = _verdict(findings, unanswered=len(fitted) < len(formulas))
+    at_risk = rows_at_risk(samples, matches, findings)
     return Audit(verdict, findings, notes, inputs.tables, roles, pairs, fitted, at_risk)
 
 
@@ -125,16 +132,15 @@ def _columns(samples: Samples, progress: Progress) -> Iterator[Measure]:
         yield from measure_column(column, samples.original[j], samples.release[j])
 
 
-def _check_holdout(samples: Samples) -> None:
-    """A hold-out taken from the original would excuse every copy of it."""
+def _holdout_fault(samples: Samples) -> str | None:
+    """Why the hold-out cannot be a control. One taken from the original would excuse its copies."""
     if samples.holdout is None:
-        return
+        return None
+    if samples.holdout.shape[1] < FEWEST_ROWS:
+        return f"it has fewer than {FEWEST_ROWS} rows"
     overlap = measure_copies(replace(samples, release=samples.holdout, holdout=None))[0]
-    if any(each.p < 1e-6 and each.size >= 0.5 for each in overlap.evidence):
-        raise InputError(
-            "The hold-out repeats rows of the original, so it cannot be a control. Give as the "
-            "original only the rows that the release was made from, or leave the hold-out out."
-        )
+    repeats = any(each.p < FAIL_CHANCE and each.size >= 0.5 for each in overlap.evidence)
+    return "it repeats rows of the original" if repeats else None
 
 
 def _verdict(findings: list[Finding], *, unanswered: bool) -> dict[Area, Status]:

@@ -50,7 +50,7 @@ class Check:
     family: str
     title: str
     method: str
-    advice: str
+    advice: str = ""
     warn: float = 0.0
     fail: float = inf
 
@@ -67,8 +67,8 @@ class Check:
 
 _REDO_COLUMN = "Have the column synthesized again, or tell users not to rely on it."
 _REDO_PAIR = "Have the release made again to keep the relationship, or tell users not to study it."
-_WITHHOLD = "Do not publish until the release is made again by a method that does not copy people."
-_COARSEN = "Coarsen or remove these columns, or make the release with differential privacy."
+_WITHHOLD = "Review the rows at risk, and have the release made again without copying people."
+_COARSEN = "Coarsen or remove the columns involved, or use differential privacy."
 _BEYOND = " Warns from {warn:.0%} of rows beyond the yardstick, fails from {fail:.0%}."
 _RISK = (
     " The risk is (success - control) / (1 - control). Warns from {warn:.0%}, fails from "
@@ -192,7 +192,12 @@ CHECKS = {
         "copies",
         "Extra columns",
         "Columns that only the release has cannot be compared with anything.",
-        "Find out what they hold before publishing.",
+    ),
+    "holdout": Check(
+        "disclosure",
+        "copies",
+        "Hold-out",
+        f"A hold-out is not used if it repeats the original or has fewer than {FEWEST_ROWS} rows.",
     ),
     "identifiers": Check(
         "disclosure",
@@ -303,7 +308,7 @@ CHECKS = {
         "attacks",
         "Inference",
         "The attacker reads the secret from the release row nearest to a person's known columns, "
-        "and succeeds if it is right (a number within 5%)." + _RISK,
+        "and succeeds if it is right (a number within 5% of its value and of the range)." + _RISK,
         _COARSEN,
         0.10,
         0.50,

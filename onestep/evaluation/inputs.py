@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 from onestep.errors import InputError
-from onestep.evaluation.checks import FEWEST_ROWS
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import UNCOMPARED_KINDS
 from onestep.evaluation.wording import counted, listed
@@ -57,11 +56,6 @@ def read_inputs(
                 "make the release, with the original's columns."
             )
         holdout = aligned.table
-        if len(holdout.data) < FEWEST_ROWS:
-            raise InputError(
-                f"The hold-out has fewer than {FEWEST_ROWS} rows, too few for a control. Give a "
-                "larger one, or leave it out."
-            )
     inputs = Inputs(original, release.table, holdout, _differences(original, release), [])
     # The reader's own notes can quote a cell, so they stay out of anything that is stored.
     notes = [

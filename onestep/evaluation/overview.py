@@ -24,6 +24,11 @@ COLUMN_CHECKS = {
     "Outside range": ("range",),
     "Spike": ("spikes",),
 }
+ATTAINABLE = (
+    "Z and Y show what was attainable. Each is one draw from the same original: Z by an ordinary "
+    "synthesizer, the bootstrap, and Y by the one-step method, told to keep this analysis."
+)
+NONE_AT_RISK = "No unique row is copied exactly, and looser matches are no more than chance."
 _HEADINGS = {check: heading for heading, checks in COLUMN_CHECKS.items() for check in checks}
 _MOST_PRINTED = 10
 
@@ -130,7 +135,7 @@ def analysis_sentence(analysis: Document) -> str:
     )
     if "Y" not in samples:
         return text + "."
-    return f"{text}; a bootstrap Z's, {coverage['Z']}; a one-step Y's, {coverage['Y']}."
+    return f"{text}; those of Z, {coverage['Z']}; of Y, {coverage['Y']}."
 
 
 def worst_pairs(pairs: Document, most: int) -> tuple[list[str], np.ndarray]:

@@ -99,8 +99,7 @@ def _plain(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _file(table: Table) -> dict[str, Any]:
-    rows, columns = table.data.shape
-    return {"name": table.name, "sha256": table.digest or None, "rows": rows, "columns": columns}
+    return {"name": table.name, "sha256": table.digest or None, "rows": len(table.data)}
 
 
 def _pairs(pairs: Pairs) -> dict[str, Any]:

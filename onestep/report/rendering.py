@@ -1,6 +1,7 @@
 """Filling in the report. It has no script and loads nothing, so it opens offline and prints."""
 
 from itertools import chain, zip_longest
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -16,7 +17,7 @@ _FIRST_PAGE_CHARACTERS = 2_300
 # The title, status and advice of a finding take about as much room as this much text.
 _FINDING_OVERHEAD = 200
 _MOST_LISTED = 60
-_MOST_ROWS = 200
+_MOST_ROWS = 100
 
 _TEMPLATES = Environment(
     loader=PackageLoader("onestep.report"),
@@ -41,17 +42,12 @@ def render_report(audit: Audit, *, show_rows: bool = False) -> str:
     document = audit.to_dict()
     concerns = {area: overview.concerns(document, area) for area in document["verdict"]}
     worst = _first_page(concerns)
-    rows = None
-    if show_rows:
-        rows = audit.rows_at_risk().head(_MOST_ROWS).reset_index(allow_duplicates=True)
-        rows = rows.astype(object).where(rows.notna(), "")
-        rows = rows.map(lambda value: f"{value:.15g}" if isinstance(value, float) else value)
     return _TEMPLATES.get_template("report.html").render(
         audit=document,
         concerns=concerns,
         worst=worst,
         advice=_advice([*worst["disclosure"], *worst["utility"]]),
-        rows=rows,
+        rows=_rows(audit) if show_rows else None,
         most_listed=_MOST_LISTED,
         overview=overview,
         forest=forest,
@@ -61,6 +57,21 @@ def render_report(audit: Audit, *, show_rows: bool = False) -> str:
         yardstick=YARDSTICK,
         colours=STATUS,
     )
+
+
+def _rows(audit: Audit) -> list[tuple[Any, list[tuple[Any, str]]]]:
+    """Each row as names and values, which wrap on paper however many columns there are."""
+    rows = audit.rows_at_risk().head(_MOST_ROWS)
+    return [
+        (
+            place,
+            [
+                (name, f"{v:.15g}" if isinstance(v, float) else str(v))
+                for name, v in row.dropna().items()
+            ],
+        )
+        for place, row in rows.iterrows()
+    ]
 
 
 def _first_page(concerns: dict[str, list[Document]]) -> dict[str, list[Document]]:

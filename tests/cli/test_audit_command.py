@@ -47,12 +47,7 @@ def test_json_alone_goes_to_stdout(folder, onestep_command):
     promised = {"check", "columns", "status", "value", "reference", "message"}
     assert all(promised <= set(finding) for finding in document["findings"])
     digest = hashlib.sha256((folder / "copy.csv").read_bytes()).hexdigest()
-    assert document["files"]["synthetic"] == {
-        "name": "copy.csv",
-        "sha256": digest,
-        "rows": 200,
-        "columns": 9,
-    }
+    assert document["files"]["synthetic"] == {"name": "copy.csv", "sha256": digest, "rows": 200}
     assert "Wrote the report" in run.err
 
 

@@ -72,9 +72,7 @@ def test_sampling_is_declared_and_copies_are_counted_over_all_rows(rng):
         ({"known": ["age"], "secret": "age"}, "both known and secret"),
         ({"secret": "person_id"}, "identifier"),
         ({"analyses": ["wage ~ height"]}, "not a column"),
-        ({"holdout": lambda table: table[:100]}, "repeats rows of the original"),
         ({"holdout": lambda table: table[["age"]]}, "hold-out lacks"),
-        ({"holdout": lambda table: table[:5]}, "fewer than 20 rows"),
         ({"synthetic": lambda table: table.add_prefix("other_")}, "none of the original's columns"),
         ({"synthetic": lambda table: table[:1]}, "fewer than two rows"),
     ],
@@ -83,6 +81,13 @@ def test_bad_input_is_refused_with_its_cause(original, honest, options, words):
     options = {key: each(original) if callable(each) else each for key, each in options.items()}
     with pytest.raises(InputError, match=words):
         audit(original, **{"synthetic": honest} | options)
+
+
+def test_a_holdout_that_cannot_be_a_control_is_not_used(original, honest):
+    for holdout, words in ((original, "repeats rows"), (honest[:5], "fewer than 20")):
+        result = audit(original, original, holdout=holdout, compare=False)
+        assert words in finding(result, "holdout").message
+        assert finding(result, "inference").status == "fail"
 
 
 def keys(document, path=""):

@@ -72,10 +72,10 @@ def test_rows_at_risk_are_the_ones_that_were_copied(original, honest):
 
 def test_synthesizing_one_column_only_is_caught(original, honest):
     release = original.assign(joined=honest.joined, person_id=honest.person_id)
-    assert (
-        finding(audit(original, release, compare=False), "partial-copies", "joined").status
-        == "fail"
-    )
+    result = audit(original, release, compare=False)
+    assert finding(result, "partial-copies").status == "fail"
+    assert finding(result, "partial-copies").message.startswith("Apart from joined")
+    assert len(result.rows_at_risk()) == 600
 
 
 def test_real_identifiers_fail_and_row_numbers_do_not(original, honest):
@@ -86,6 +86,15 @@ def test_real_identifiers_fail_and_row_numbers_do_not(original, honest):
     assert status(original, honest.assign(person_id=original.person_id)) == "fail"
     assert status(numbered, honest.assign(person_id=range(600))) == "pass"
     assert status(numbered, honest.assign(person_id=range(600), age=original.age)) == "fail"
+
+
+def test_sorted_files_and_repeated_people_are_not_taken_for_reused_identifiers(
+    original, honest, rng
+):
+    in_order = [t.sort_values("age").assign(person_id=range(600)) for t in (original, honest)]
+    visits = pd.concat([original] * 2).assign(wage=rng.random(1200)).sample(frac=1, random_state=0)
+    for tables in (in_order, (visits[:600], visits[600:])):
+        assert finding(audit(*tables, compare=False), "identifiers").status == "pass"
 
 
 def test_the_attacker_is_suggested(original, honest):

@@ -6,7 +6,7 @@ from tests.pages.opening import chart_count, checked, open_page, words
 def test_each_example_gets_its_verdict():
     app = open_page("audit")
     assert "Utility: fail" in words(app)
-    assert "a one-step Y's, 9" in words(app)
+    assert "of Y, 9" in words(app)
     assert chart_count(app) == 2
 
     checked(app.radio[0].set_value("The original with a little noise").run())

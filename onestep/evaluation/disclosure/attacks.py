@@ -11,7 +11,7 @@ import numpy as np
 from onestep.evaluation.chance import beyond, excess_p
 from onestep.evaluation.disclosure.neighbours import Space, targets
 from onestep.evaluation.findings import Evidence, Measure
-from onestep.evaluation.samples import Samples, group, row_keys
+from onestep.evaluation.samples import Samples, group, present, row_keys
 from onestep.evaluation.utility.conclusions import Z_95
 from onestep.evaluation.wording import listed, percent
 
@@ -29,11 +29,14 @@ Attack = Callable[[np.ndarray, np.ndarray, bool], np.ndarray]
 def measure_inference(samples: Samples, known: list[int], secret: int) -> Measure:
     """Guess the secret from the record nearest on the known columns."""
     space = Space(samples, known)
-    tolerance = _TOLERANCE if samples.columns[secret].kind in ("number", "integer") else 0.0
+    values = present(samples.original[secret])
+    # Within 5% of a year or a date is no guess at all, so the column's range limits it too.
+    slack = np.ptp(values) * _TOLERANCE if samples.columns[secret].ordered and values.size else 0.0
 
     def attack(people: np.ndarray, table: np.ndarray, own: bool) -> np.ndarray:
         guess = table[secret, space.nearest(people, table, own=own).record]
-        return np.isclose(people[secret], guess, rtol=tolerance, atol=0, equal_nan=True)
+        close = np.abs(people[secret] - guess) <= np.minimum(_TOLERANCE * np.abs(guess), slack)
+        return close | (np.isnan(people[secret]) & np.isnan(guess))
 
     names = [samples.names[j] for j in known]
     deed = f"Knowing {listed(names)}, an attacker guesses {samples.names[secret]} right for"
@@ -99,6 +102,9 @@ def _risk(
     control: np.ndarray,
     unit: str = "people",
 ) -> Measure:
+    if control.all():
+        reason = f"{deed} everyone in the control too, so no added risk can be measured."
+        return Measure(check, columns, reason)
     counts = np.array([success.sum(), success.size, control.sum(), control.size]) / _SHARED
     risk = beyond(success.mean(), control.mean())
     low, high = np.clip(_interval(*counts), 0, 1)

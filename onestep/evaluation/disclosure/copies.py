@@ -1,6 +1,5 @@
 """Exact copies, counted over all rows by hashing."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -41,45 +40,55 @@ def measure_copies(samples: Samples) -> tuple[Measure, np.ndarray]:
     )
     if not unique.any():
         statement = "No row is unique in the original, so no copy can point to one person."
-    copy_of = np.zeros(len(original), int)
-    copy_of[rows[1]] = np.arange(m)
-    copied = np.flatnonzero((unique & (release > 0))[rows[0]])
-    copied = copied[np.argsort(-surprise[copied], kind="stable")]
     measure = Measure("copies", (), statement, copies / m, reference, evidence)
-    return measure, np.column_stack([copied, copy_of[rows[0][copied]]])
+    return measure, _matches(rows, counts, surprise)
 
 
-def measure_partial_copies(samples: Samples, progress: Progress) -> Iterator[Measure]:
-    """Copies once a column is set aside: a disguised identifier, or the only one synthesized."""
+def measure_partial_copies(
+    samples: Samples, progress: Progress
+) -> tuple[list[Measure], np.ndarray]:
+    """Copies once a column is set aside: a disguised identifier, or the only one synthesized.
+
+    Gives the measure for the worst column, if any can be set aside, and the records behind it.
+    """
     n, m = samples.sizes
-    tables = (samples.original, samples.release)
+    tables = [samples.original, samples.release]
     whole = [row_keys(table) for table in tables]
-    found = []
+
+    def without(j: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        return group(
+            *(keys - cell_keys(table[j], j) for keys, table in zip(whole, tables, strict=True))
+        )
+
+    found = {}
     for j in samples.varying:
         progress(j / len(samples.columns), "copies")
-        own = [cell_keys(table[j], j) for table in tables]
         # Keeping the counts of one or two columns reproduces their rows without copying anyone.
-        if len(samples.varying) < (2 if len(np.unique(own[0])) == n else 4):
-            continue
-        counts = group(whole[0] - own[0], whole[1] - own[1])[1]
-        if (counts[0] == 1).sum() >= n / 2:
-            found.append(
-                (
-                    _evidence(counts, m / n),
-                    j,
-                    counts[1][counts[0] == 1].sum() / m,
-                    2 * (counts[0] == 2).sum() / n,
-                )
-            )
+        if len(samples.varying) >= (3 if len(np.unique(tables[0][j])) == n else 4):
+            counts = without(j)[1]
+            if (counts[0] == 1).sum() >= n / 2:
+                found[j] = _evidence(counts, m / n)
     if not found:
-        return
-    evidence, j, value, reference = max(found, key=lambda each: each[0].size)
+        return [], np.empty((0, 2), int)
+    j = max(found, key=lambda j: found[j].size)
+    rows, counts = without(j)
+    value, reference = counts[1][counts[0] == 1].sum() / m, 2 * (counts[0] == 2).sum() / n
     statement = (
         f"Apart from {samples.names[j]}, {percent(value)} of the release equals a row that is "
         f"unique in the original; a second real sample would match {about(reference)}."
     )
-    evidence = replace(evidence, p=min(1.0, evidence.p * len(found)))
-    yield Measure("partial-copies", (samples.names[j],), statement, value, reference, [evidence])
+    evidence = [replace(found[j], p=min(1.0, found[j].p * len(found)))]
+    measure = Measure("partial-copies", (), statement, value, reference, evidence)
+    return [measure], _matches(rows, counts, _surprise(tables[:1]))
+
+
+def _matches(rows: list[np.ndarray], counts: list[np.ndarray], surprise: np.ndarray) -> np.ndarray:
+    """Each unique original record that the release has, with one of its copies, rarest first."""
+    copy_of = np.zeros(len(counts[0]), int)
+    copy_of[rows[1]] = np.arange(len(rows[1]))
+    copied = np.flatnonzero(((counts[0] == 1) & (counts[1] > 0))[rows[0]])
+    copied = copied[np.argsort(-surprise[copied], kind="stable")]
+    return np.column_stack([copied, copy_of[rows[0][copied]]])
 
 
 def _surprise(tables: list[np.ndarray]) -> np.ndarray:

@@ -11,12 +11,17 @@ from onestep.evaluation.disclosure.keys import measure_keys
 from onestep.evaluation.disclosure.nearness import measure_nearness
 from onestep.evaluation.disclosure.roles import Roles
 from onestep.evaluation.disclosure.whole_table import measure_whole_table
-from onestep.evaluation.findings import Measure
+from onestep.evaluation.findings import Finding, Measure
 from onestep.evaluation.samples import Samples
 from onestep.evaluation.wording import listed
 from onestep.progress import Progress
 
-MOST_AT_RISK = 1_000
+_MOST_AT_RISK = 1_000
+_REASONS = {
+    "copies": "exact copy",
+    "partial-copies": "copy but for one column",
+    "near-copies": "near copy",
+}
 
 
 @dataclass(frozen=True)
@@ -30,15 +35,13 @@ class RowAtRisk:
 
 def measure_exposure(
     samples: Samples, roles: Roles, progress: Progress
-) -> tuple[list[Measure], list[RowAtRisk]]:
-    """The measures, and the rows behind them, the most unusual first."""
+) -> tuple[list[Measure], dict[str, np.ndarray]]:
+    """The measures and, for each check of copying, the (original, release) records it matched."""
     if not samples.varying:
-        return [Measure("copies", (), "No column varies, so no row can be told from another.")], []
+        return [Measure("copies", (), "No column varies, so no row can be told from another.")], {}
     exact, copied = copies.measure_copies(samples)
-    measures = [
-        exact,
-        *copies.measure_partial_copies(samples, lambda s, step: progress(s / 4, step)),
-    ]
+    partial, almost = copies.measure_partial_copies(samples, lambda s, step: progress(s / 4, step))
+    measures = [exact, *partial]
     progress(0.25, "near copies")
     rounded = snapped(samples)
     bare = without_serials(rounded)
@@ -49,7 +52,7 @@ def measure_exposure(
     for measure in _with_roles(rounded, roles):
         progress(0.75, "attacks")
         measures.append(measure)
-    return measures, _at_risk(samples, {"exact copy": copied, "near copy": near})
+    return measures, {"copies": copied, "partial-copies": almost, "near-copies": near}
 
 
 def _with_roles(samples: Samples, roles: Roles) -> Iterator[Measure]:
@@ -70,10 +73,14 @@ def _with_roles(samples: Samples, roles: Roles) -> Iterator[Measure]:
         yield attacks.measure_inference(samples, known, secret)
 
 
-def _at_risk(samples: Samples, matches: dict[str, np.ndarray]) -> list[RowAtRisk]:
+def rows_at_risk(
+    samples: Samples, matches: dict[str, np.ndarray], findings: list[Finding]
+) -> list[RowAtRisk]:
+    """Every exact copy, and the looser matches of the checks that found more than chance."""
+    listed_checks = {"copies"} | {f.check for f in findings if f.status in ("warn", "fail")}
     rows: dict[int, RowAtRisk] = {}
-    for reason, pairs in matches.items():
-        for original, release in pairs[:MOST_AT_RISK]:
+    for check, pairs in matches.items():
+        for original, release in pairs[:_MOST_AT_RISK] if check in listed_checks else ():
             numbers = samples.original_order[original] + 1, samples.release_order[release] + 1
-            rows.setdefault(original, RowAtRisk(int(numbers[0]), int(numbers[1]), reason))
-    return list(rows.values())[:MOST_AT_RISK]
+            rows.setdefault(original, RowAtRisk(int(numbers[0]), int(numbers[1]), _REASONS[check]))
+    return list(rows.values())[:_MOST_AT_RISK]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from onestep.evaluation.chance import at_least_p, normal_p
-from onestep.evaluation.findings import Evidence, Measure
+from onestep.evaluation.findings import Evidence, Measure, status_of
 from onestep.evaluation.samples import UNCOMPARED_KINDS, Samples, group
 from onestep.evaluation.wording import percent
 from onestep.tables import Table
@@ -29,20 +29,22 @@ def _reuse(name: str, original: pd.Series, release: pd.Series, samples: Samples)
     (own, other), (counts, _) = group(codes[:n], codes[n:])
     reused = np.flatnonzero((counts[other] == 1) & (codes[n:] >= 0))
     twins, value = int((counts == 2).sum()), len(reused) / m
-    reference = max(2 * twins / n, _density(original.dropna()))
+    density = _density(original.dropna())
+    reference = max(2 * twins / n, density)
     # A few values may be shared by chance even where none is repeated yet.
-    chance = min(reference + 2 * np.sqrt(twins + 0.25) / n, 1.0)
-    evidence = [Evidence(at_least_p(len(reused), m, chance), value - reference)]
+    repeats = 2 * (twins + np.sqrt(twins + 0.25)) / n
+    evidence = [Evidence(at_least_p(len(reused), m, min(density + repeats, 1)), value - reference)]
     statement = (
         f"In {percent(value)} of the release, {name} has a value that belongs to one original "
         f"row; by chance, up to {percent(reference)} would."
     )
     owner = np.zeros(len(counts), int)
     owner[own] = np.arange(n)
-    links = reused[:_MOST_LINKS]
+    links = reused[np.argsort(samples.release_order[reused])][:_MOST_LINKS]
     p = _same_people_p(samples.original[:, owner[other[links]]], samples.release[:, links])
-    evidence.append(Evidence(p, value))
-    if p < 1e-3:
+    # Where one person has several rows, real samples share people too.
+    evidence.append(Evidence(p, value - 2 * repeats))
+    if status_of("identifiers", evidence[1], 2) != "pass":
         statement += (
             " Rows with the same value resemble each other, so it leads to the same people."
         )
@@ -59,7 +61,10 @@ def _density(values: pd.Series) -> float:
 
 
 def _same_people_p(original: np.ndarray, release: np.ndarray) -> float:
-    """The chance that unrelated records agree this often, in the column where they agree most."""
+    """The chance that unrelated records agree this often, in the column where they agree most.
+
+    The control is the next row of the release, which agrees as well if both files are sorted.
+    """
     chances = [1.0]
     for before, after in zip(original, release, strict=True):
         lead = (before == after).astype(int) - (before == np.roll(after, 1))

@@ -16,6 +16,7 @@ from onestep.tables import Schema
 _OFTEN_KNOWN = (
     "age", "birth", "dob", "sex", "gender", "zip", "post", "puma", "city", "county", "region",
     "race", "ethnic", "marital", "educ", "occupation", "job", "country", "language", "children",
+    "year", "date",
 )  # fmt: skip
 _OFTEN_SECRET = (
     "diagnos", "hiv", "disease", "health", "affair", "vote", "income", "salar", "wage", "earn",

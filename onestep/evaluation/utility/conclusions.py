@@ -156,9 +156,9 @@ def measure_analysis(
     )
     statement += _wrong_coefficients(comparison, evidence)
     if left_out := len(original.data) - comparison.original.rows:
-        why = "are incomplete or of a rare level"
-        why += ", or were not sampled" * (len(original.data) * len(evidence) > ANALYSIS_CELLS)
-        statement += f" The fit leaves out {counted(left_out, 'original row')} that {why}."
+        why = "incomplete, or of a level that is rare or not in the release"
+        why += ", or not sampled" * (len(original.data) * len(evidence) > ANALYSIS_CELLS)
+        statement += f" Left out as {why}: {counted(left_out, 'original row')}."
     return comparison, Measure("analysis", columns, statement, error, reference, evidence)
 
 

@@ -45,7 +45,7 @@ def run_analyses(
                 break
         if len(analyses) == _MOST_SUGGESTED:
             break
-    reason = "No regression suggested itself for these columns. Name one if users will run any."
+    reason = "No regression was found that suits both tables. Name one if users will run any."
     return analyses, measures or [Measure("analysis", (), reason)]
 
 

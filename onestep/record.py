@@ -1,4 +1,4 @@
-"""What every release record shares. ``docs/formats.md`` describes the format."""
+"""What every release record shares. ``docs/commands.md`` describes the format."""
 
 import json
 from importlib.metadata import version

@@ -6,7 +6,7 @@ import streamlit as st
 
 from onestep.charts import draws
 from onestep.dashboard import one_draw
-from onestep.dashboard.controls import kept
+from onestep.dashboard.links import kept
 from onestep.dashboard.page import behind, page
 from onestep.dashboard.setting import choose_setting
 from onestep.dashboard.showing import show

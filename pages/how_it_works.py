@@ -6,6 +6,7 @@ import streamlit as st
 
 from onestep.charts import lesson as charts
 from onestep.dashboard import controls
+from onestep.dashboard.links import kept
 from onestep.dashboard.page import behind, chart, page
 from onestep.dashboard.shared import shared
 from onestep.dashboard.showing import show, show_run
@@ -44,9 +45,7 @@ with page(
         "**seeds**, and passes them through the model's quantile function. Here the model is of "
         "waiting times, and its parameter **θ** is their mean. Move θ: the seeds stay put."
     )
-    theta = st.slider(
-        "θ, the model's mean", *lesson.THETA_RANGE, 2.0, 0.1, **controls.kept("theta")
-    )
+    theta = st.slider("θ, the model's mean", *lesson.THETA_RANGE, 2.0, 0.1, **kept("theta"))
     show(waits, {"Twelve seeds": partial(charts.seeds_through_quantiles, theta=theta)})
 
     st.header("3. One step", anchor=False)
@@ -69,7 +68,7 @@ with page(
         "one person. The step adds no risk, since it sees only the noisy estimate."
     )
     epsilon = st.select_slider(
-        "Privacy ε", lesson.EPSILONS, 1.0, format_func="{:g}".format, **controls.kept("odds")
+        "Privacy ε", lesson.EPSILONS, 1.0, format_func="{:g}".format, **kept("odds")
     )
     left, right = st.columns(2, gap="large")
     with left:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from onestep.charts import p_values
-from onestep.dashboard.controls import kept, tabs
+from onestep.dashboard.controls import tabs
+from onestep.dashboard.links import kept
 from onestep.dashboard.page import behind, page
 from onestep.dashboard.setting import choose_setting
 from onestep.dashboard.showing import show, show_run

@@ -5,6 +5,7 @@ import streamlit as st
 from onestep.charts.paper import CHARTS
 from onestep.dashboard import controls
 from onestep.dashboard.full_run import quick_or_full
+from onestep.dashboard.links import kept
 from onestep.dashboard.page import literal, page
 from onestep.studies.paper import EXPERIMENTS
 
@@ -27,7 +28,7 @@ with page(
             experiment.epsilons.index(1),
             lambda value: f"{value or '∞'}",
             horizontal=True,
-            **controls.kept(f"{experiment.key}_epsilon"),
+            **kept(f"{experiment.key}_epsilon"),
         )
     run = quick_or_full(experiment, epsilon, seed, CHARTS[experiment.key])
     with st.expander("The numbers", expanded=experiment.key == "table-1"):

@@ -64,12 +64,12 @@ def server_options(host: str, port: int, no_browser: bool) -> dict[str, Any]:
     options: dict[str, Any] = {"server.address": host, "server.port": port}
     if no_browser:
         options["server.headless"] = "true"
-    if is_loopback(host):
-        options["server.allowedHosts"] = ["localhost", "127.0.0.1", "::1", host]
-        return options
-    # A room reaches the machine by names that it cannot know.
     if "STREAMLIT_SERVER_ALLOWED_HOSTS" not in os.environ:
-        options["server.allowedHosts"] = ["*"]
+        # A room reaches the machine by names that it cannot know.
+        own = ["localhost", "127.0.0.1", "::1", host]
+        options["server.allowedHosts"] = own if is_loopback(host) else ["*"]
+    if is_loopback(host):
+        return options
     # The name that Streamlit prints for the class to open.
     options["browser.serverAddress"] = socket.gethostname() if host in ("0.0.0.0", "::") else host
     return options

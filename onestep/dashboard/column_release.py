@@ -4,8 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from onestep.dashboard.controls import kept
+from onestep.dashboard.links import kept
 from onestep.dashboard.private_ledger import enter, show_ledger
+from onestep.dashboard.release_view import downloads
 from onestep.dashboard.text import literal
 from onestep.errors import InputError
 from onestep.models import Family
@@ -13,10 +14,8 @@ from onestep.models.univariate import Univariate
 from onestep.observed import count_column
 from onestep.privacy.budget import Budget
 from onestep.privacy.mechanism import Bounds
-from onestep.record import to_json
-from onestep.synthesis import Release
 from onestep.synthesis.column import synthesize_column
-from onestep.tables import Field, Schema, Table, table_bytes
+from onestep.tables import Field, Schema, Table
 
 
 def private_download(
@@ -57,27 +56,7 @@ def private_download(
                 st.rerun()
         if key in releases:
             st.success(literal(" ".join(releases[key].notes)))
-            downloads(releases[key], "Download private Y")
-
-
-def downloads(release: Release, label: str) -> None:
-    """Buttons for a release that has already been made, and for its record."""
-    with st.container(horizontal=True):
-        options: dict[str, Any] = {"on_click": "ignore"}
-        st.download_button(
-            label,
-            lambda: table_bytes(release.table, ".csv"),
-            "synthetic.csv",
-            "text/csv",
-            **options,
-        )
-        st.download_button(
-            "Download its record",
-            lambda: to_json(release.record),
-            "synthetic.csv.release.json",
-            "application/json",
-            **options,
-        )
+            downloads(releases[key], key="private_column", label="Download private Y")
 
 
 def _declared(table: Table, family: Family, columns: list[str]) -> Schema | None:

@@ -3,10 +3,9 @@
 Streamlit holds a value from a URL to its control's own options or range, and drops any other.
 """
 
-from typing import Any
-
 import streamlit as st
 
+from onestep.dashboard.links import kept
 from onestep.models import FAMILIES, Family
 from onestep.privacy.odds import odds_sentence
 
@@ -15,11 +14,6 @@ _EPSILONS = ("off", "0.05", "0.1", "0.2", "0.3", "0.5", "1", "2", "3", "4", "5",
 _DRAWS = (100, 200, 500, 1_000, 2_000, 5_000, 10_000)
 # Pages open on a draw that is typical of the long run, and not a freak.
 _FIRST_SEED, _LAST_SEED = 3, 999_999
-
-
-def kept(key: str, *, public: bool = True) -> dict[str, Any]:
-    """The options that keep a control's value across pages, and in the URL if it is public."""
-    return {"key": key, "persist_state": "session", "bind": "query-params" if public else None}
 
 
 def model() -> tuple[Family, tuple[float, ...]]:

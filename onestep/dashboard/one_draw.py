@@ -26,7 +26,10 @@ def compare(choice: Choice, method: str) -> Comparison:
 def _table(columns: dict[str, Any]) -> None:
     # Markdown, since a data frame would make the first page wait for pandas.
     rows = [list(columns), ["---"] * len(columns), *zip(*columns.values(), strict=True)]
-    st.markdown("\n".join(f"| {' | '.join(row)} |" for row in rows))
+    # A container of its own lets a wide table scroll on a phone, and not the whole page.
+    st.container(horizontal=True, wrap=False).markdown(
+        "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    )
 
 
 def estimates(comparison: Comparison) -> None:
@@ -71,14 +74,14 @@ def download(choice: Choice, comparison: Comparison, method: str) -> None:
         )
         st.caption("Simulated data: it describes nobody.")
     elif choice.setting.epsilon is None and choice.fit is not None:
-        from onestep.dashboard.column_release import downloads
+        from onestep.dashboard.release_view import downloads
         from onestep.synthesis.column import NOT_PRIVATE, release_of
 
         observed, fit = choice.observed, choice.fit
         release = choice.hold(
             "release", (observed, method), lambda: release_of(observed, fit, method, choice.seed)
         )
-        downloads(release, "Download Y")
+        downloads(release, key="column", label="Download Y")
         st.caption(NOT_PRIVATE)
 
 

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from onestep.assets import ASSETS
+from onestep.dashboard.links import keep_link
 from onestep.dashboard.text import literal
 from onestep.dashboard.visitor import forget
 from onestep.errors import InputError
@@ -44,6 +45,7 @@ def page(title: str, question: str) -> Iterator[None]:
             f"Something went wrong inside onestep ({type(error).__name__}). Nothing was stored "
             "or sent. Change the setting or reload the page. The server's log shows the place."
         )
+    keep_link()
     st.sidebar.button(
         "Forget my data",
         on_click=forget,

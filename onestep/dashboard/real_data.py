@@ -9,7 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from onestep.assets import EXAMPLES
 from onestep.dashboard.column_release import private_download
-from onestep.dashboard.controls import SIZES, kept
+from onestep.dashboard.controls import SIZES
+from onestep.dashboard.links import kept
 from onestep.dashboard.page import NextStep
 from onestep.dashboard.shared import shared
 from onestep.dashboard.text import literal

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from onestep.dashboard import controls
+from onestep.dashboard.links import keep_link, kept
 from onestep.dashboard.shared import shared
 from onestep.dashboard.visitor import remember
 from onestep.errors import InputError
@@ -72,9 +73,7 @@ class Choice:
 def choose_setting(*, study: bool = True) -> Choice:
     """Draw the sidebar. ``study`` is false for the page that shows a single draw."""
     with st.sidebar:
-        source = st.radio(
-            "Data", ("Model", "Example", "Upload"), horizontal=True, **controls.kept("data")
-        )
+        source = st.radio("Data", ("Model", "Example", "Upload"), horizontal=True, **kept("data"))
         about_data = st.container()
         epsilon, seed = controls.epsilon(), controls.seed()
         draws = controls.draws() if study else 0
@@ -86,9 +85,12 @@ def choose_setting(*, study: bool = True) -> Choice:
     if source == "Model":
         with about_data:
             family, theta = controls.model()
-            return Choice(Setting(family, theta, controls.size(), epsilon), seed, draws)
-    # Reading tables brings in pandas, which the first page does not have to wait for.
-    from onestep.dashboard.real_data import choose_data
+            choice = Choice(Setting(family, theta, controls.size(), epsilon), seed, draws)
+    else:
+        # Reading tables brings in pandas, which the first page does not have to wait for.
+        from onestep.dashboard.real_data import choose_data
 
-    setting, observed, fit = choose_data(source == "Upload", about_data, epsilon, seed, study)
-    return Choice(setting, seed, draws, observed, fit, source == "Upload")
+        setting, observed, fit = choose_data(source == "Upload", about_data, epsilon, seed, study)
+        choice = Choice(setting, seed, draws, observed, fit, source == "Upload")
+    keep_link()
+    return choice

@@ -6,18 +6,16 @@ With DIR, it also runs the full paper and leaves the results there.
 import os
 import subprocess
 import sys
-import time
 
 
 def peak(*arguments):
-    """Megabytes and seconds."""
-    start = time.perf_counter()
+    """Megabytes, and seconds of processor time."""
     process = subprocess.Popen(
         [sys.executable, "-m", "onestep", *arguments], stdout=subprocess.DEVNULL
     )
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
-    return usage.ru_maxrss / 1024, time.perf_counter() - start
+    return usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
 
 
 def main():

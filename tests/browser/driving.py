@@ -79,7 +79,7 @@ def choose(tab, label, option):
 
 def slide(tab, label, steps):
     """Move a slider by keyboard, to the right for positive steps."""
-    slider = tab.get_by_role("slider", name=label, exact=True)
+    slider = tab.get_by_role("group", name=label, exact=True).get_by_role("slider")
     for _ in range(abs(steps)):
         slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
     tab.wait_for_timeout(300)
@@ -90,3 +90,10 @@ def downloaded(tab, label):
     with tab.expect_download() as download:
         tab.get_by_role("button", name=label, exact=True).first.click()
     return download.value.path().read_bytes()
+
+
+def upload(tab, text, name="data.csv", index=0):
+    file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    tab.locator("input[type=file]").nth(index).set_input_files(file)
+    tab.wait_for_timeout(500)
+    settle(tab)

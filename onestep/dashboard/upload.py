@@ -37,7 +37,7 @@ def upload_table(label: str, *, key: str, like: Table | None = None) -> Table | 
     else:
         st.error(literal(without_flags(str(outcome))))
     if upload.history:
-        st.button("Undo the last correction", key=f"{key}_undo", on_click=upload.history.pop)
+        st.button("Undo the last correction", key=f"{key}_undo", on_click=upload.undo)
     panel = st.expander("Correct how the file is read", key=f"{key}_panel", on_change="rerun")
     if panel.open:
         with panel:

@@ -11,6 +11,7 @@ from onestep.dashboard.text import literal
 from onestep.dashboard.upload_preview import ENCODING_NAMES, KIND_NAMES, SEPARATOR_NAMES
 from onestep.errors import InputError
 from onestep.tables import (
+    KINDS,
     Ambiguity,
     Field,
     Kind,
@@ -52,6 +53,9 @@ class Upload:
             except InputError as error:
                 self._last = asked, error.with_traceback(None)
         return self._last[1]
+
+    def undo(self) -> None:
+        del self.history[-1:]
 
     @cached_property
     def sheets(self) -> tuple[str, ...]:
@@ -118,9 +122,8 @@ def correct_column(table: Table, upload: Upload) -> None:
         name = st.selectbox("Column to correct", table.schema.names, key=f"{upload.key}_name")
         now = table.schema[name]
         key = f"{upload.key}_{len(upload.history)}_{name}"
-        kinds: list[Any] = list(KIND_NAMES)
-        kind: Kind = st.selectbox(
-            "Type", kinds, kinds.index(now.kind), format_func=KIND_NAMES.get, key=f"{key}_kind"
+        kind = st.selectbox(
+            "Type", KINDS, KINDS.index(now.kind), KIND_NAMES.__getitem__, key=f"{key}_kind"
         )
         form = _choose_format(kind, key)
     spellings = [each for each in now.missing or () if each]
@@ -144,7 +147,12 @@ def correct_column(table: Table, upload: Upload) -> None:
 def _choose_format(kind: Kind, key: str) -> Field:
     def choose(label: str, names: dict[str, str]) -> str | None:
         return st.selectbox(
-            label, list(names), None, names.get, key=f"{key}_{label}", placeholder="As detected"
+            label,
+            list(names),
+            None,
+            names.__getitem__,
+            key=f"{key}_{label}",
+            placeholder="As detected",
         )
 
     if kind == "date":

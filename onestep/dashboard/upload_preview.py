@@ -6,21 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from onestep.dashboard.text import literal
-from onestep.tables import Dialect, Field, Table
+from onestep.tables import KINDS, Dialect, Field, Table
 from onestep.tables.columns.context import TO_CHANGE
 from onestep.tables.columns.spelling import spell
 from onestep.tables.formats.separators import SEPARATORS
 from onestep.tables.words import counted, quoted
 
-KIND_NAMES = {
-    "number": "number",
-    "integer": "integer",
-    "category": "category",
-    "boolean": "boolean",
-    "date": "date",
-    "identifier": "identifier",
-    "text": "free text",
-}
+KIND_NAMES = {kind: "free text" if kind == "text" else kind for kind in KINDS}
 ENCODING_NAMES = {
     "utf-8": "UTF-8",
     "utf-8-sig": "UTF-8 with a byte-order mark",

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 
 from onestep.errors import InputError
 from onestep.tables.cells import Grid, for_each
@@ -41,7 +42,10 @@ def loaded(
         # A message can start with "the file", which stands in for a name.
         error.args = (re.sub("^the file", "The file", str(error)),)
         raise
-    except MemoryError:
+    except (MemoryError, RuntimeError, pa.ArrowException) as fault:
+        # Under a memory cap, the first thing to fail can be the start of a thread.
+        if not isinstance(fault, MemoryError) and "thread" not in str(fault):
+            raise
         raise InputError(
             "There is not enough memory to read this table. Keep only the rows and columns you "
             "need, or use a machine with more."

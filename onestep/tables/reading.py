@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from onestep.errors import InputError
-from onestep.tables.cells import Cells, Grid, for_each, text_cells
+from onestep.tables.cells import Cells, Grid, among, for_each, text_cells
 from onestep.tables.columns.context import Ambiguity, Column, Context, NeedsPeers
 from onestep.tables.columns.inferring import declared_column, infer_column
 from onestep.tables.columns.spelling import spell
@@ -158,6 +158,10 @@ def _typed(
         for column, cells in zip(first, grid.columns, strict=True)
         if column and cells.holds_text
     )
+    waiting = [cells for column, cells in zip(first, grid.columns, strict=True) if not column]
+    context = replace(
+        context, common_na=sum(bool(among(each.text, ["NA"]).any()) for each in waiting) > 1
+    )
     columns: list[Any] = []
     doubts: list[Ambiguity] = []
     for position, column in enumerate(first):
@@ -182,14 +186,12 @@ def _retyped(
         column, target = table.data[field.name], wanted.get(field.name)
         if target is None:
             return Column(column.array.copy(), field)
-        if field.kind == "date" != target.kind:
+        if field.kind == "date" and target.kind != "date":
             cells = text_cells(spell(column, field))
         context = Context(typed=True, peers=(), like=models.get(field.name))
         new = declared_column(cells, target, context)
         kept: dict[str, Any] = {"header": field.header, "missing": field.missing}
-        if field.is_numeric == new.field.is_numeric and (field.kind == "date") == (
-            target.kind == "date"
-        ):
+        if len({(each.is_numeric, each.kind == "date") for each in (field, target)}) == 1:
             looks = ("decimal_mark", "group_mark", "date_format", "spelling")
             kept |= {look: getattr(field, look) for look in looks}
         return replace(new, field=replace(new.field, **kept))

@@ -98,6 +98,7 @@ def test_na_among_words_follows_the_habit_of_the_file():
     table = read_table(text_file(age=["1", "2"], **words))
     assert values(table, "sex") == ["male", "NA"]
     assert '"sex": "NA" was kept as a label' in notes(table)
+    assert values(read_table(text_file(x=["male", "NA"], y=["NA", "single"]))) == ["male", None]
 
 
 def test_r_puts_a_real_na_in_quotes():

@@ -111,6 +111,7 @@ def test_the_header_alone_sets_the_layout():
     schema = {"fields": [{"name": "pay", "type": "number"}]}
     assert contents(read_declared(content, schema)) == {"pay": [1.5, 1.234, None]}
     assert contents(read_declared(b"pay\n1\n\n2,5\n", schema)) == {"pay": [1, None, 2.5]}
+    assert contents(read_declared(b"Annual pay\n,pay\n0,7\n", schema)) == {"pay": [7]}
     assert contents(read_declared(Source(b"7\n8\n", header_row=0), schema)) == {"pay": [7, 8]}
 
 

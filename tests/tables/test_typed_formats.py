@@ -1,9 +1,11 @@
 """Workbooks, Parquet, and the files of statistics packages."""
 
 import datetime
+import io
 import tempfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
@@ -49,6 +51,15 @@ def test_cells_are_read_as_the_sheet_means_them():
         "day": ["2020-04-03", "2020-04-13"],
     }
     assert "1 error cell" in notes(table)
+
+
+def test_merged_cells_stand_for_each_of_their_rows():
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbook({"A": [["x", "n"], ["a", 1], ["", 2], ["", 3]]}))
+    )
+    book.active.merge_cells("A2:A3")
+    book.save(content := io.BytesIO())
+    assert values(read_table(content)) == ["a", "a", None]
 
 
 def test_formulas_without_results_are_refused():

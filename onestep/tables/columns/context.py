@@ -30,6 +30,8 @@ class Context:
     typed: bool = False
     """The file has types of its own, so what it holds as text may well be meant as text."""
     bare_na: bool = False
+    common_na: bool = False
+    """Several columns have NA in them."""
     peers: tuple[Field, ...] | None = None
     like: Field | None = None
 

@@ -53,6 +53,7 @@ def missing_labels(
             return True
         if spelling == "NA" and (_PLACE.search(name) or any(map(_CODE.fullmatch, others))):
             return False
-        return any(spelling in (peer.missing or ()) for peer in context.others())
+        habit = any(spelling in (peer.missing or ()) for peer in context.others())
+        return habit or (spelling == "NA" and context.common_na)
 
     return set(filter(means_missing, found))

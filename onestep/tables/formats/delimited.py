@@ -72,7 +72,7 @@ def read_delimited_by_rule(content: Content, source: Source, names: Sequence[str
     """The cells under the header that holds ``names``. Only the lines down to it set the layout."""
     content, stated = _stated_separator(decode_by_rule(content[:], source.encoding), source)
     head = content[:MAX_LINE_BYTES].decode(errors="ignore")
-    choices = stated or (NO_SEPARATOR if len(names) == 1 else "") + ",;\t| "
+    choices = stated or ",;\t| "
     found = [each for mark in choices if (each := _heading_by_rule(head, mark, source, names))]
     if not found:
         firsts = (next(records(head, mark), ([], 0))[0] for mark in choices)
@@ -80,6 +80,7 @@ def read_delimited_by_rule(content: Content, source: Source, names: Sequence[str
     # The earliest, because a cell further down could look like a header to another separator.
     heading, separator, end = min(found, key=lambda each: each[2])
     width, start = len(heading.headers), len(head[:end].encode())
+    separator = separator if width > 1 else NO_SEPARATOR
     _check_length(content, width, source.title)
     columns = quick_columns(content, start, separator, width, certain=True) if width > 1 else None
     if columns is None:
@@ -96,7 +97,9 @@ def _heading_by_rule(
         return Heading(list(names), 0, 0), separator, 0
     first = max((source.header_row or 1) - 1, 0)
     for row, end in islice(records(head, separator), first, source.header_row or ROWS_EXAMINED):
-        if heading := named_heading([row], names):
+        # Split at spaces, a title could hold the names among its words.
+        words = separator == " " and not source.separator and len(row) != len(names)
+        if not words and (heading := named_heading([row], names)):
             return heading, separator, end
     return None
 

@@ -60,11 +60,10 @@ def lacking(names: Sequence[str], headers: Sequence[str], name: str) -> InputErr
 
 def find_heading(sample: Sequence[Row]) -> Heading:
     """Look past titles, export details and rows of group names."""
-    if sample and all(
-        len(row) == len(sample[0]) > 2 and all(row) for row in sample[:_MOST_DETAILS]
-    ):
+    start = sample[:_MOST_DETAILS]
+    if all(len(row) == len(start[0]) > 2 and all(row) for row in start):
         # Full rows from the start leave little to look for.
-        sample = sample[:_MOST_DETAILS]
+        sample = start
     rows = {at: tidy_all(row) for at, row in enumerate(sample)}
     rows = {at: row for at, row in rows.items() if any(row)}
     if not rows:
@@ -74,23 +73,7 @@ def find_heading(sample: Sequence[Row]) -> Heading:
     kinds = _value_columns(body)
     used = sum(map(any, zip_longest(*body, fillvalue="")))
 
-    at = next((at for at in places if not _is_title(rows[at], used)), places[0])
-    # Details such as "Source:, ONS" can be as wide as a narrow table. A gap sets them apart.
-    for later in places[places.index(at) + 1 : min(_MOST_DETAILS, len(places) // 2 + 1)]:
-        if (
-            kinds
-            and later - 1 not in rows
-            and rows[later] != rows[at]
-            and _outranks(later, at, rows, kinds, used)
-        ):
-            at = later
-    for later in places[places.index(at) + 1 :]:
-        if _has_values(rows[at], kinds) and _filled(rows[at]) > 2:
-            break
-        if _outranks(later, at, rows, kinds, used):
-            at = later
-        elif _filled(rows[later]) > max(2, _filled(rows[at]) - 1) or used <= 2:
-            break
+    at = _likeliest(rows, kinds, used)
     below = [rows[each] for each in places if each > at]
     numbered = at == places[0] and rows[at] == [str(each) for each in range(len(rows[at]))]
     if not numbered and _is_data(rows[at], below, kinds):
@@ -109,13 +92,31 @@ def find_heading(sample: Sequence[Row]) -> Heading:
         if at - 1 in rows and _filled(rows[at - 1]) > 1 and len(rows[at - 1]) == len(headers):
             # A name in a cell that is merged with the one below.
             headers = [own or upper for own, upper in zip(headers, rows[at - 1], strict=True)]
-    if skipped in rows and _is_units(
-        rows[skipped], [rows[k] for k in places if k > skipped], kinds
-    ):
+    later = [rows[each] for each in places if each > skipped]
+    if skipped in rows and _is_units(rows[skipped], later, kinds):
         units = listed([cell for cell in rows[skipped] if cell], 3)
         notes.append(f"Left out the row below the column names, taken for units: {units}.")
         skipped += 1
     return Heading(headers, at + 1, skipped, tuple(notes))
+
+
+def _likeliest(rows: dict[int, list[str]], kinds: dict[int, str], used: int) -> int:
+    """The first row that is wide enough, or a later one that has a better claim."""
+    places = list(rows)
+    at = next((at for at in places if not _is_title(rows[at], used)), places[0])
+    # Details such as "Source:, ONS" can be as wide as a narrow table. A gap sets them apart.
+    for later in places[places.index(at) + 1 : min(_MOST_DETAILS, len(places) // 2 + 1)]:
+        after_gap = later - 1 not in rows and rows[later] != rows[at]
+        if kinds and after_gap and _outranks(later, at, rows, kinds, used):
+            at = later
+    for later in places[places.index(at) + 1 :]:
+        if _has_values(rows[at], kinds) and _filled(rows[at]) > 2:
+            break
+        if _outranks(later, at, rows, kinds, used):
+            at = later
+        elif _filled(rows[later]) > max(2, _filled(rows[at]) - 1) or used <= 2:
+            break
+    return at
 
 
 def _value_columns(body: list[list[str]]) -> dict[int, str]:
@@ -192,10 +193,8 @@ def _is_data(row: Row, below: list[list[str]], kinds: dict[int, str]) -> bool:
     if not cells or any(kind_of(cell) != kinds[at] for at, cell in cells.items()):
         return False
     values = list(cells.values())
-    # Names such as item, 1, 2, 3, or all of a wide table's from 1 up.
-    if _is_series(values) or (
-        len(values) > 4 and values == [str(k + 1) for k in range(len(values))]
-    ):
+    counting = len(values) > 4 and values == [str(each + 1) for each in range(len(values))]
+    if counting or _is_series(values):
         return False
     recurs = []
     for position, cell in enumerate(row):

@@ -81,7 +81,9 @@ def quick_columns(
                 block_size=max(2**20, width * 2**14),
                 use_threads=len(body) > 2**21 and pa.cpu_count() > 1,
             ),
-            csv.ParseOptions(delimiter=separator, newlines_in_values=quotes),
+            csv.ParseOptions(
+                delimiter=separator, quote_char=quotes and '"', newlines_in_values=quotes
+            ),
             csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(names, text),

@@ -29,6 +29,7 @@ from onestep.tables.table import Dialect
 from onestep.tables.words import counted, listed, match_names, quoted
 
 Rows = list[list[Any]]
+Ranges = list[tuple[tuple[int, int], tuple[int, int]]]
 _FAULTS = (CalamineError, BadZipFile, ExpatError, zlib.error, EOFError, OSError, RuntimeError)
 
 
@@ -43,11 +44,10 @@ def read_workbook(content: bytes, source: Source) -> Grid:
     name, notes = source.title, []
     with _opened(content, name) as archive:
         sheet = _chosen(archive, source) or _fullest(archive)
-        rows, survey = _load(archive, content, sheet)
+        rows, survey, merged = _load(archive, content, sheet)
+    _fill_down(rows, merged)
     if source.sheet is None and (others := [each for each in archive.sheets if each != sheet]):
-        notes.append(
-            f"Read the sheet {quoted(sheet)}, and not {listed(others)}. Choose another if need be (--sheet)."
-        )
+        notes.append(f"Read the sheet {quoted(sheet)}, and not {listed(others)} (--sheet).")
     if survey.errors:
         notes.append(f"Read {counted(survey.errors, 'error cell')}, such as #N/A, as missing.")
     if survey.uncomputed:
@@ -72,7 +72,7 @@ def read_workbook_by_rule(content: bytes, source: Source, names: Sequence[str]) 
     with _opened(content, source.title) as archive:
         chosen = _chosen(archive, source)
         for sheet in [chosen] if chosen else archive.sheets:
-            rows, _ = _load(archive, content, sheet)
+            rows, _, _ = _load(archive, content, sheet)
             head = _as_text(rows[: given or ROWS_EXAMINED])
             if given:
                 head[: given - 1] = [[]] * (given - 1)
@@ -119,10 +119,20 @@ def _fullest(archive: Archive) -> str:
     return next(sheet for sheet in shown if 3 * cells[sheet] >= min(max(cells.values()), 300))
 
 
-def _load(archive: Archive, content: bytes, sheet: str) -> tuple[Rows, Survey]:
+def _load(archive: Archive, content: bytes, sheet: str) -> tuple[Rows, Survey, Ranges]:
     survey = archive.survey(sheet)
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-        return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False), survey
+        cells = book.get_sheet_by_name(sheet)
+        return cells.to_python(skip_empty_area=False), survey, cells.merged_cell_ranges or []
+
+
+def _fill_down(rows: Rows, merged: Ranges) -> None:
+    """A cell that is merged over several rows is stored in the first, and meant for each."""
+    for (top, left), (bottom, _) in merged:
+        for row in range(top + 1, min(bottom + 1, len(rows))):
+            if left >= len(rows[row]) or rows[row][left] != "" or rows[top][left] == "":
+                break
+            rows[row][left] = rows[top][left]
 
 
 def _as_text(rows: Rows) -> list[list[str]]:

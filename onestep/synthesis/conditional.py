@@ -102,7 +102,8 @@ class Conditional:
         sums[:, 0] = counts @ self._cell_features
         curves = int(np.sum(self.used < len(self.column.curves)))
         parents = np.ascontiguousarray(parents.T)
-        return Logit(self._cell_features, curves, parents, offset, counts, sums, variance)
+        firm = np.outer(*self.priorities) * curves > 0
+        return Logit(self._cell_features, curves, parents, offset, counts, sums, variance, firm)
 
     def reflected(self, logit: Logit, theta: np.ndarray, values: np.ndarray) -> Logit:
         """``logit``, aiming at twice the summary that ``theta`` expects less that of ``values``.

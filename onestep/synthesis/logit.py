@@ -17,8 +17,7 @@ Gradient = tuple[float, np.ndarray]
 # Even exact sums get a light ridge, because rules and earlier columns can put one just out of
 # reach. A coefficient of 1 then gives up this many rows, plus this many standard errors.
 _RIDGE_IN_ROWS, _RIDGE_IN_ERRORS = 0.1, 0.03
-# Closely related numbers need large coefficients.
-_RIDGE_OF_CURVES = 0.1
+_RIDGE_OF_FIRM = 0.1
 _CHUNK = 1024
 # Below this, exp is as good as zero, and far slower to compute.
 _FLOOR = np.float32(-30)
@@ -38,6 +37,8 @@ class Logit:
         Log-odds by cell and row at parameter zero: the margin, and the rules.
     counts, sums, variance : numpy.ndarray
         The target, and its noise, which is a ridge on B. Where that is infinite, B is zero.
+    firm : numpy.ndarray
+        Marks the sums that give way last when not all can be reached.
     """
 
     cells: np.ndarray
@@ -47,6 +48,7 @@ class Logit:
     counts: np.ndarray
     sums: np.ndarray
     variance: np.ndarray
+    firm: np.ndarray
 
     @cached_property
     def free(self) -> np.ndarray:
@@ -60,7 +62,7 @@ class Logit:
         spreads = share @ (self.cells - share @ self.cells) ** 2
         errors = np.sqrt(np.outer(spreads, self._lengths))
         light = _RIDGE_IN_ROWS + _RIDGE_IN_ERRORS * errors
-        light[: self.curves] *= _RIDGE_OF_CURVES
+        light[self.firm] *= _RIDGE_OF_FIRM
         ridge = self.variance + light
         return np.where(self.free, np.append(np.full(len(share), _RIDGE_IN_ROWS), ridge), 0)
 

@@ -1,6 +1,6 @@
 """Algorithm 1 of Awan and Cai, "One Step to Efficient Synthetic Data"."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import islice
 
 import numpy as np
@@ -119,4 +119,8 @@ def one_step(
     theta_x = converged(model.fit(x[None])[0], "the data")
     result = draw_one(model, theta_x, n, method, np.random.default_rng(check_seed(seed)))
     converged(result.theta_y, "the synthetic sample")
+    if isinstance(model, Family):
+        return replace(
+            result, z=result.z.reshape(np.shape(data)), y=result.y.reshape(np.shape(data))
+        )
     return result

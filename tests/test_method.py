@@ -76,7 +76,7 @@ def test_a_step_out_of_the_box_is_projected_and_reported():
 
 def test_a_table_of_counts_keeps_its_margins():
     counts = np.array([[[300, 80], [120, 410]], [[90, 200], [330, 60]], [[50, 70], [20, 500]]])
-    y = one_step("loglinear", counts, method="exact", seed=1).y.reshape(counts.shape)
+    y = one_step("loglinear", counts, method="exact", seed=1).y
     for axis in range(3):
         assert np.abs((y - counts).sum(axis=axis)).max() <= 2
 

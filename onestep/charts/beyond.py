@@ -70,7 +70,7 @@ def kept_and_lost(results: Sequence[Result]) -> Chart:
     used = result.job.used
     names = [*(f"fitted {name}" for name in used.names), *OTHER_STATISTICS]
     moved = {sample: drift(result, sample) for sample in "ZY"}
-    chart = figure("Gap to X, in errors", "")
+    chart = figure("Standard errors from X", "")
     chart.add_traces(
         [line(SAMPLES[s], v, names, mode="markers", marker_size=13) for s, v in moved.items()]
     )

@@ -69,7 +69,7 @@ def figure(x_title: str, y_title: str, *, height: int = 400) -> go.Figure:
             "legend": legend | {"itemwidth": 40, "traceorder": "normal"},
             "font": {"size": 15},
             "height": height,
-            "margin": {"l": 10, "r": 20, "t": 40, "b": 10},
+            "margin": {"l": 10, "r": 34, "t": 40, "b": 10},
         }
     )
 

@@ -152,7 +152,7 @@ class LogLinear(Family):
         if counts.dtype.kind not in "iuf" or not COUNT.holds(counts).all():
             raise InputError(
                 "The loglinear model takes a table of counts, with an axis for each column. "
-                "Give whole numbers from 0."
+                "Give whole numbers from 0, such as pandas.crosstab makes from rows."
             )
         n = check_size(counts.sum())
         if np.count_nonzero(counts) < 2:

@@ -109,7 +109,7 @@ def _plan(
     method: str,
 ) -> tuple[Sequence[Job], tuple[str, ...]]:
     if model == proportions.NAME:
-        shares = (0.3, 0.3) if theta is None else tuple(theta)
+        shares = (0.3, 0.3) if theta is None else tuple(np.atleast_1d(theta))
         if len(shares) != 2 or method != "one-step":
             raise InputError(
                 f"{model} compares the bootstrap test with the one-step test, and takes two "
@@ -135,7 +135,9 @@ def _plan(
             "Your own model needs draw_seeds, sample, fit and project, and has no default "
             "parameter or private estimator. Give theta, and leave epsilon out."
         )
-    plain = [PlainSampling(model, tuple(theta), n, replicates, method) for n in sizes]
+    plain = [
+        PlainSampling(model, tuple(np.atleast_1d(theta)), n, replicates, method) for n in sizes
+    ]
     return plain, _metrics(metrics, ("mse",))
 
 

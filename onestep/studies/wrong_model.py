@@ -52,16 +52,12 @@ def drift(result: Result[WrongModel], sample: str) -> Array:
 
 
 def stand_ins(family: Family) -> list[str]:
-    """The other families that can be fitted to any sample of this one."""
+    """The other families that can be fitted to any sample of this one, the likest first."""
     if not isinstance(family, Univariate):
         return []
-    return [
-        name
-        for name, other in FAMILIES.items()
-        if name != family.name
-        and isinstance(other, Univariate)
-        and other.support.includes(family.support)
-    ]
+    others = [f for f in FAMILIES.values() if isinstance(f, Univariate) and f.name != family.name]
+    others.sort(key=lambda other: other.support != family.support)
+    return [other.name for other in others if other.support.includes(family.support)]
 
 
 def with_stand_ins(first: Family) -> list[str]:

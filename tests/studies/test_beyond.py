@@ -33,7 +33,7 @@ def test_a_wrong_model_keeps_its_own_estimates_and_loses_the_rest():
 
 
 def test_only_families_that_can_hold_the_data_stand_in():
-    assert stand_ins(FAMILIES["poisson"]) == ["normal", "negative-binomial"]
+    assert stand_ins(FAMILIES["poisson"]) == ["negative-binomial", "normal"]
     assert "beta" not in stand_ins(FAMILIES["gamma"])
     assert "gamma" in stand_ins(FAMILIES["beta"])
 

@@ -13,10 +13,20 @@ if TYPE_CHECKING:
     from onestep.models import Model
     from onestep.studies import run_study
     from onestep.synthesis import synthesize
+    from onestep.synthesis.private import redraw
     from onestep.tables import read_table
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Model", "audit", "one_step", "read_table", "run_study", "synthesize"]
+__all__ = [
+    "InputError",
+    "Model",
+    "audit",
+    "one_step",
+    "read_table",
+    "redraw",
+    "run_study",
+    "synthesize",
+]
 
 _HOMES = {
     "InputError": "errors",
@@ -24,6 +34,7 @@ _HOMES = {
     "audit": "evaluation",
     "one_step": "method",
     "read_table": "tables",
+    "redraw": "synthesis.private",
     "run_study": "studies",
     "synthesize": "synthesis",
 }

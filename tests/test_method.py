@@ -26,7 +26,8 @@ class Shifted:
 
 
 def test_the_public_api_is_what_was_promised():
-    promised = {"InputError", "Model", "audit", "one_step", "read_table", "run_study", "synthesize"}
+    promised = {"InputError", "Model", "audit", "one_step", "read_table", "redraw"}
+    promised |= {"run_study", "synthesize"}
     assert set(onestep.__all__) == promised
     assert all(callable(getattr(onestep, name)) for name in promised)
 

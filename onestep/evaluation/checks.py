@@ -214,8 +214,9 @@ CHECKS = {
         "copies",
         "The original itself",
         "Fails if the release is the original in another order, or all but, once identifiers are "
-        "set aside and numbers are rounded to the original's values. It only warns if no row is "
-        "unique and the two-way tables fix the whole table: keeping those gives the same rows.",
+        "set aside and numbers are rounded to the original's values; or if its coarse columns are. "
+        "It only warns if no row is unique and the two-way tables fix the whole table, since "
+        "keeping those gives the same rows.",
         "Treat it as the original: do not publish it as synthetic data.",
         0.0,
         1.0,

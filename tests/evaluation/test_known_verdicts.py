@@ -58,6 +58,13 @@ def test_the_original_with_noise_fails(shape, held_out):
     assert [finding.status for finding in flagged(result, "near-copies")] == ["fail"]
 
 
+def test_noise_on_the_one_number_of_a_coarse_table_fails():
+    original, rng = draw("repeated rows", 3)
+    original["income"] = rng.lognormal(10, 0.5, len(original))
+    result = quick_audit(original, made_up.with_noise(original, rng, 0.2))
+    assert "income" in flagged(result, "whole-table")[0].message
+
+
 def test_noise_on_a_table_without_unique_rows_fails():
     original, rng = draw("repeated rows", 3)
     original["age"] = rng.integers(20, 24, len(original))

@@ -18,6 +18,7 @@ from onestep.evaluation.wording import listed, percent
 SINGLING_ROWS = 50_000
 _DESCRIPTIONS = 1_000
 _COLUMN_SETS = 24
+_MOST_GROWTH = 0.08
 _TOLERANCE = 0.05
 # Targets share the rows that they are attacked from, so each counts for less than one trial.
 _SHARED = 1.5
@@ -62,14 +63,11 @@ def measure_linkability(samples: Samples, known: list[int]) -> Measure:
 def measure_singling_out(samples: Samples) -> Measure:
     """Try descriptions that fit one release row on the real people."""
     original, release = samples.original[:, :SINGLING_ROWS], samples.release[:, :SINGLING_ROWS]
-    n, m = original.shape[1], release.shape[1]
     if samples.holdout is None:
-        # The chance of fitting exactly one person depends on the ratio of the sizes.
-        cut = min(max(round(n * m / (n + m)), 1), n - 1)
         (success,) = _single_out(samples, release, [original])
-        (control,) = _single_out(samples, original[:, :cut], [original[:, cut:]])
+        control = _singling_control(samples, original, release)
     else:
-        size = min(n, samples.holdout.shape[1])
+        size = min(original.shape[1], samples.holdout.shape[1])
         people = [original[:, :size], samples.holdout[:, :size]]
         success, control = _single_out(samples, release, people)
     if not (success.size and control.size):
@@ -78,6 +76,24 @@ def measure_singling_out(samples: Samples) -> Measure:
         return Measure("singling-out", (), reason)
     deed = "A description of one release row singles out one real person in"
     return _risk("singling-out", (), deed, success, control, unit="tries")
+
+
+def _singling_control(samples: Samples, original: np.ndarray, release: np.ndarray) -> np.ndarray:
+    """Descriptions from one part of the original tried on the rest, corrected for size.
+
+    Success grows with the tables' size, at most in proportion. Dealing all the rows again shows
+    how far it does, unless the release leaks, when that bound holds the control down.
+    """
+    n, m = original.shape[1], release.shape[1]
+    cut = min(max(round(n * m / (n + m)), 1), n - 1)
+    (split,) = _single_out(samples, original[:, :cut], [original[:, cut:]])
+    pooled = np.random.default_rng(0).permutation(np.hstack([original, release]), axis=1)
+    (dealt,) = _single_out(samples, pooled[:, :m], [pooled[:, m:]])
+    if not (split.size and dealt.size):
+        return split
+    # Descriptions that often succeed are those whose success no longer grows.
+    most = min(split.mean() * (n + m) / n, split.mean() + _MOST_GROWTH)
+    return np.full(split.size, np.clip(dealt.mean(), split.mean(), most))
 
 
 def _run(samples: Samples, attack: Attack) -> tuple[np.ndarray, np.ndarray]:
@@ -102,7 +118,7 @@ def _risk(
     control: np.ndarray,
     unit: str = "people",
 ) -> Measure:
-    if control.all():
+    if control.mean() == 1:
         reason = f"{deed} everyone in the control too, so no added risk can be measured."
         return Measure(check, columns, reason)
     counts = np.array([success.sum(), success.size, control.sum(), control.size]) / _SHARED

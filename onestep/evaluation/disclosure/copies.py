@@ -133,7 +133,8 @@ def _evidence_if_detailed(samples: Samples, original: np.ndarray, release: np.nd
         # A row entered twice is no coincidence, so a match or two is allowed for in any case.
         chance = min(chance, 5 * n * _coincidence(samples.original) + min(0.25 / m, 0.001))
     p = at_least_p(int(np.count_nonzero(copied)), int(np.count_nonzero(release)), min(chance, 1))
-    return Evidence(p, copied.sum() / m - 2 * twins / n)
+    share, expected = copied.sum() / m, 2 * twins / n
+    return Evidence(p, share - expected, may_fail=share >= 4 * expected)
 
 
 def _evidence(counts: list[np.ndarray], ratio: float) -> Evidence:

@@ -13,6 +13,12 @@ _MOST_NEW = 0.02
 _EVEN = 1.63
 
 
+def has_fixed_values(column: np.ndarray) -> bool:
+    """Whether a new real row would almost always take a value that the column already has."""
+    counts = np.unique(present(column), return_counts=True)[1]
+    return bool(counts.size and (counts == 1).sum() <= _MOST_NEW * counts.sum())
+
+
 def snapped(samples: Samples) -> Samples:
     """The same, with numbers moved to the original's nearest value where those are a fixed set.
 
@@ -21,8 +27,8 @@ def snapped(samples: Samples) -> Samples:
     release = samples.release.copy()
     holdout = None if samples.holdout is None else samples.holdout.copy()
     for j, column in enumerate(samples.columns):
-        values, counts = np.unique(present(samples.original[j]), return_counts=True)
-        if column.ordered and values.size and (counts == 1).sum() <= _MOST_NEW * counts.sum():
+        if column.ordered and has_fixed_values(samples.original[j]):
+            values = np.unique(present(samples.original[j]))
             for row in (table[j] for table in (release, holdout) if table is not None):
                 nearest = values[np.searchsorted(values[1:] / 2 + values[:-1] / 2, row)]
                 row[:] = np.where(np.isnan(row), np.nan, nearest)

@@ -15,12 +15,14 @@ _NEAR = 0.5
 _VIEWS = ((_NEAR, 1.0), (_NEAR, 0.25), (_NEAR, 0.05), (_NEAR, 0.01), (_NEAR / 4, 0.75))
 # Two original rows are often each other's nearest, so a control made of them counts for less.
 _MUTUAL = 2
-_FEW_COLUMNS_TARGETS = 10_000
+_FEW_AXES, _FEW_AXES_TARGETS = 10, 10_000
 
 
 def nearness_targets(samples: Samples) -> int:
-    """How many records to look up. With few columns only the outliers tell, and search is quick."""
-    return _FEW_COLUMNS_TARGETS if len(samples.columns) <= 3 else targets(samples.sizes[0])
+    """How many records to look up. With few numbers only the outliers tell, and search is quick."""
+    axes = sum(max(len(column.levels) - 1, 1) for column in samples.columns)
+    few = axes <= _FEW_AXES and sum(column.ordered for column in samples.columns) <= 3
+    return _FEW_AXES_TARGETS if few else targets(samples.sizes[0])
 
 
 def measure_nearness(samples: Samples) -> tuple[list[Measure], np.ndarray]:

@@ -1,39 +1,52 @@
 """The original in another order, which shows in the counts even where no row is unique."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from onestep.evaluation.disclosure.disguises import has_fixed_values
 from onestep.evaluation.findings import Evidence, Measure
 from onestep.evaluation.samples import Samples, cell_keys, group, row_keys
-from onestep.evaluation.wording import percent
+from onestep.evaluation.wording import listed, percent
 
 _MOST_FOR_RANK = 500
 # Pearson's statistic averages 1 for each free count between real samples, and a half for a draw
 # from the original's own distribution. With this many free counts, neither comes near the limit.
 _FEWEST_FREE = 30
 _TOO_CLOSE = 0.12
+_FEWEST_FREE_IF_EQUAL = 5
 
 
-def measure_whole_table(samples: Samples) -> Iterator[Measure]:
-    """A measure only if the counts of whole rows are the original's, or nearly."""
+def measure_whole_table(samples: Samples) -> list[Measure]:
+    """A measure only if the counts of whole rows, or of their coarse part, are the original's."""
+    coarse = [j for j in samples.varying if has_fixed_values(samples.original[j])]
+    found = _sameness(samples, samples.varying)
+    if not found and coarse != samples.varying:
+        found = _sameness(samples, coarse)
+    return [found] if found else []
+
+
+def _sameness(samples: Samples, columns: list[int]) -> Measure | None:
     n, m = samples.sizes
-    (rows, _), (original, release) = group(row_keys(samples.original), row_keys(samples.release))
+    keys = (row_keys(table, columns) for table in (samples.original, samples.release))
+    (rows, _), (original, release) = group(*keys)
     gap = ((original * m - release * n) ** 2.0 / (original + release)).sum() / (n * m)
-    if not samples.varying or gap > _TOO_CLOSE * np.count_nonzero(original):
-        return
-    free = _free_counts(samples.original[:, np.unique(rows, return_index=True)[1]])
-    if np.array_equal(original, release):
-        statement = "Apart from row order, identifiers and rounding, the release is the original."
-        telling = free > 0 or original.min() == 1
-        yield Measure("whole-table", (), statement, 1.0, 0.0, [Evidence(0.0, 1.0, telling)])
-    elif free >= _FEWEST_FREE and gap <= _TOO_CLOSE * free:
-        shared = np.minimum(original / n, release / m).sum()
-        statement = (
-            f"Apart from row order, identifiers and rounding, {percent(shared)} of the release is "
-            "the original, which is far closer than a second real sample comes."
+    if not columns or gap > _TOO_CLOSE * np.count_nonzero(original):
+        return None
+    free = _free_counts(samples.original[:, np.unique(rows, return_index=True)[1]][columns])
+    aside = [samples.names[j] for j in samples.varying if j not in columns]
+    apart = f"Apart from {listed(['row order', 'identifiers', 'rounding', *aside], 9)}"
+    if np.array_equal(original, release) and (not aside or free >= _FEWEST_FREE_IF_EQUAL):
+        evidence = [Evidence(0.0, 1.0, may_fail=free > 0 or original.min() == 1)]
+        return Measure(
+            "whole-table", (), f"{apart}, the release is the original.", 1.0, 0.0, evidence
         )
-        yield Measure("whole-table", (), statement, shared, None, [Evidence(0.0, 1.0)])
+    if free < _FEWEST_FREE or gap > _TOO_CLOSE * free:
+        return None
+    shared = np.minimum(original / n, release / m).sum()
+    statement = (
+        f"{apart}, {percent(shared)} of the release is the original, which is far closer than a "
+        "second real sample comes."
+    )
+    return Measure("whole-table", (), statement, shared, None, [Evidence(0.0, 1.0)])
 
 
 def _free_counts(distinct: np.ndarray) -> int:

@@ -62,7 +62,9 @@ def _near_copies(controls: list[tuple[str, Neighbours, Neighbours]]) -> Measure:
     clearest = min(views, key=lambda view: view[0].p)
     if clearest is not views[0] and clearest[0].p < WARN_CHANCE:
         _, rate, control_rate, label = clearest
-        statement += f" Where it shows most, it is {percent(rate)}; {label}, {about(control_rate)}."
+        statement += (
+            f" Of the nearest or most unusual, {percent(rate)}; {label}, {about(control_rate)}."
+        )
     return Measure("near-copies", (), statement, value, reference, [view[0] for view in views])
 
 

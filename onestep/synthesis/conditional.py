@@ -14,7 +14,9 @@ from onestep.synthesis.swaps import Swapper, whitened
 _FORBIDDEN = np.float32(1000)
 # The most log-odds that a row gives up to make a cell's count exact.
 _SACRIFICE = 5.0
+# The values from which a cell's mean features are worked out.
 _PROBES = 200
+# The priority of third curves and of interactions, and the kurtosis beyond which a curve's falls.
 _LESSER = 0.4
 _KURTOSIS = 10
 
@@ -37,7 +39,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Seeds:
-    """One column's randomness, which X's fit does not touch and all methods share."""
+    """One column's randomness, which all methods share."""
 
     gumbel: np.ndarray
     uniform: np.ndarray
@@ -102,7 +104,7 @@ class Conditional:
         sums[:, 0] = counts @ self._cell_features
         curves = int(np.sum(self.used < len(self.column.curves)))
         parents = np.ascontiguousarray(parents.T)
-        firm = np.outer(*self.priorities) * curves > 0
+        firm = (np.outer(*self.priorities) > 0) & (curves > 0)
         return Logit(self._cell_features, curves, parents, offset, counts, sums, variance, firm)
 
     def reflected(self, logit: Logit, theta: np.ndarray, values: np.ndarray) -> Logit:
@@ -132,11 +134,8 @@ class Conditional:
         A small step in the parameter makes a Gumbel draw jump to an unrelated cell, but moves a
         draw by inversion to the next one. A single step works only with the second.
         """
-        cell, rows = (
-            (logit.log_odds(theta) + seeds.gumbel).argmax(axis=0),
-            np.arange(len(seeds.uniform)),
-        )
-        shares = logit.shares(theta)
+        cell = (logit.log_odds(theta) + seeds.gumbel).argmax(axis=0)
+        shares, rows = logit.shares(theta), np.arange(len(cell))
         places = shares.cumsum(axis=0)[cell, rows] - (1 - seeds.uniform) * shares[cell, rows]
         return self._values(cell, seeds.uniform), places
 
@@ -160,11 +159,18 @@ class Conditional:
         # Blocks that all took the middles of their strata would never reach a cell's ends.
         offset = 0.5 if len(cell) == self.rows else rng.random()
         values = self._values(cell, _ranks(cell, seeds.uniform, offset))
+        if not all(priority.any() for priority in self.priorities):
+            return values
+        swapper = Swapper(*self._gap(logit, theta, values), cell, log_odds)
+        return values[swapper.rearrangement(rng, ordered=logit.curves > 0)]
+
+    def _gap(
+        self, logit: Logit, theta: np.ndarray, values: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The leading features of the parents and of ``values``, and what their products lack."""
         own, theirs = (
             np.argsort(-p, kind="stable")[: np.count_nonzero(p)] for p in self.priorities
         )
-        if not (len(own) and len(theirs)):
-            return values
         features = np.ascontiguousarray(self.column.features(values)[self.used[own]].T)
         parents = logit.parents.take(theirs, axis=1)
         measured = np.isfinite(logit.variance)
@@ -173,16 +179,12 @@ class Conditional:
         block = np.ix_(own, theirs)
         # No swap can change a total, so only covariances are chased.
         short = logit.sums[own, 0] - features.sum(axis=0, dtype=float)
-        gap = (
-            target[block]
-            - features.T @ parents
-            - np.outer(short, parents.mean(axis=0, dtype=float))
-        )
+        gap = target[block] - features.T @ parents
+        gap -= np.outer(short, parents.mean(axis=0, dtype=float))
         gap = np.where(measured[block], gap, 0).T
         parents, to_parents = whitened(parents, self.priorities[1][theirs])
         features, to_features = whitened(features, self.priorities[0][own])
-        swapper = Swapper(parents, features, to_parents.T @ gap @ to_features, cell, log_odds)
-        return values[swapper.rearrangement(rng, ordered=logit.curves > 0)]
+        return parents, features, to_parents.T @ gap @ to_features
 
     def _values(self, cell: np.ndarray, shares: np.ndarray) -> np.ndarray:
         return self.column.margin.quantiles(self.column.cell, self.occupied[cell], shares)
@@ -201,7 +203,7 @@ def _priority(column: Column) -> np.ndarray:
     priority[column.leading] = _LESSER
     priority[column.main(2)] = 1
     # A curve that a few rows dominate cannot be matched finely, and must not hold up the others.
-    curves = column.features(column.margin.middle)[: len(column.curves)].astype(float)
+    curves = column.heights(column.margin.middle).astype(float)
     second, fourth = (np.average(curves**p, axis=1, weights=column.margin.count) for p in (2, 4))
     priority[: len(curves)] *= (np.maximum(fourth / (second**2 + 1e-12) / _KURTOSIS, 1)) ** -0.3
     return priority

@@ -13,7 +13,8 @@ _VARIANCE_OF_HIDDEN = 0.3
 _ROWS_A_STATISTIC = 2
 _TABLES = 3
 _MOST_STATISTICS = 3000
-_MOST_PARENTS = 96
+# Limits on the features of earlier columns that one column is given, which set the time.
+_MOST_PARENTS, _MOST_PARENTS_FOR_TABLES = 250, 96
 _CHUNK = 20_000
 
 
@@ -85,15 +86,18 @@ def measure_crosses(
 
 def _choose_tiers(pairs: list[_Pair], rows: int) -> None:
     """With too many statistics for its rows, a model could only match them by copying."""
-    statistics, parents = min(rows / _ROWS_A_STATISTIC, _MOST_STATISTICS), _MOST_PARENTS
+    statistics, parents = min(rows / _ROWS_A_STATISTIC, _MOST_STATISTICS), 0
     for tier in range(_TABLES + 1):
+        most_parents = _MOST_PARENTS_FOR_TABLES if tier == _TABLES else _MOST_PARENTS
         for pair in sorted(pairs, key=lambda each: (not each.named, -each.gain(tier))):
             (a, b), (c, d) = (map(len, pair.features(each)) for each in (tier, pair.tier))
-            fits = a * b - c * d <= statistics and (a - c <= parents or a == c or tier < _TABLES)
             strong = tier == 0 and pair.gain(0) * rows > EVIDENCE * (a * b) ** 0.5 and a * b < rows
-            if fits or strong or (pair.named and tier < _TABLES):
+            room = a == c or parents + a - c <= most_parents
+            if (room and (strong or a * b - c * d <= statistics)) or (
+                pair.named and tier < _TABLES
+            ):
                 pair.tier = tier
-                statistics, parents = statistics - (a * b - c * d), parents - (a - c)
+                statistics, parents = statistics - (a * b - c * d), parents + a - c
 
 
 def _cross(pair: _Pair, min_count: int) -> Cross:

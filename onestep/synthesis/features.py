@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from onestep.analyses.design import MOST_COEFFICIENTS
 from onestep.synthesis.cells import cut_into_groups, subdivide
 from onestep.synthesis.margin import Margin
 from onestep.synthesis.protecting import Protected
@@ -24,7 +25,8 @@ def build_columns(table: Protected, named: Sequence[str], min_count: int) -> lis
     crowded = [
         name
         for name, column in columns.items()
-        if column.nominal and column.group.max() > _MOST_LEVELS and name not in named
+        if column.nominal
+        and column.group.max() > (MOST_COEFFICIENTS if name in named else _MOST_LEVELS)
     ]
     if crowded:
         rows = slice(None, None, -(-len(table.values[crowded[0]]) // _PROFILE_ROWS))
@@ -55,12 +57,8 @@ def _column(table: Protected, name: str, min_count: int) -> Column:
     present = margin.count[:-1].sum()
     groups = int(np.clip(present**0.5 / 3, 2, 10))
     # The log is undefined up to zero, so a regression on it leaves those rows out.
-    positive = (
-        margin.middle[margin.middle > 0][:1]
-        if margin.count[:-1] @ (margin.low > 0) > 0.8 * present
-        else []
-    )
-    cuts = np.append(table.cuts[name], positive)
+    mostly_positive = margin.count[:-1] @ (margin.low > 0) > 0.8 * present
+    cuts = np.append(table.cuts[name], margin.middle[margin.middle > 0][: int(mostly_positive)])
     group = cut_into_groups(margin, groups, 4 * min_count, cuts)
     curves = _orthonormal(candidates, knots, margin, min_count)
     by_piece = curves[:, np.searchsorted(knots, margin.middle[:-1])] if len(curves) else None
@@ -135,9 +133,7 @@ def _clusters(
     largest = largest[count[largest] > count.sum() / 100]
     group[largest] = group.max() + 1 + np.arange(len(largest))
     pieces = column.margin.pieces(table.values[column.name][rows])
-    features = np.vstack(
-        [column.features(table.values[column.name][rows])[: len(column.curves)], *others]
-    )
+    features = np.vstack([column.heights(table.values[column.name][rows]), *others])
     features = (features - features.mean(axis=1, keepdims=True)) / (
         features.std(axis=1, keepdims=True) + 0.1
     )

@@ -21,7 +21,6 @@ from onestep.synthesis.structure import (
 from onestep.synthesis.summary import Lookup
 from onestep.tables import Field, Table
 
-
 # With no more values than this, a number has a group for each, as a category does.
 _FEW_CODES = 16
 

@@ -60,11 +60,17 @@ class Column:
         """The leading features, with only so many of the curves."""
         return self.leading[(self.leading < curves) | (self.leading >= len(self.curves))]
 
+    def heights(self, values: np.ndarray) -> np.ndarray:
+        """One row for each curve, and one column for each value."""
+        heights = np.zeros((len(self.curves), len(values)), np.float32)
+        for row, curve in zip(heights, self.curves, strict=True):
+            row[:] = np.where(np.isnan(values), 0, np.interp(values, self.knots, curve))
+        return heights
+
     def features(self, values: np.ndarray) -> np.ndarray:
         """One row for each feature, and one column for each value."""
         features = np.zeros((self.size, len(values)), np.float32)
-        for row, curve in zip(features, self.curves, strict=False):
-            row[:] = np.where(np.isnan(values), 0, np.interp(values, self.knots, curve))
+        features[: len(self.curves)] = self.heights(values)
         groups = self.group[self.margin.pieces(values)]
         features[len(self.curves) + groups, np.arange(len(values))] = 1
         return features

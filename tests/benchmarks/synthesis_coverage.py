@@ -14,9 +14,10 @@ import numpy as np
 from onestep import read_table
 from onestep.analyses import fit
 from onestep.synthesis import summarize
-from onestep.synthesis.drawing import METHODS, draw_each
+from onestep.synthesis.drawing import draw_each
 
 ROWS = 1000
+METHODS = ("exact", "bootstrap")
 
 
 def main(tables, samples="500"):

@@ -12,6 +12,9 @@ from onestep.synthesis.private.shapes import Axis, Levels, Partition, Shape, rou
 from onestep.synthesis.private.statistics import histograms
 from onestep.tables import Field
 
+FEW = 0.01
+"""The share of rows that may go to keeping a column's doubtful values in being."""
+
 _FEW_VALUES = 24
 _CANDIDATES = 200
 _MOST_BINS = 96
@@ -70,8 +73,11 @@ def measure_marginals(
     for field in fields:
         partition, (noisy, deviation) = cells[field.name], counted[field.name]
         if isinstance(partition, Levels):
-            counts = _possible(noisy, curator.n)
-            size = len(partition.values)
+            counts, size = _possible(noisy, curator.n), len(partition.values)
+            if field.is_categorical:
+                # A level that noise may have emptied keeps a few rows, or regressions lose a term.
+                counts[:size] = counts[:size].clip(min(0.3 * deviation, FEW * curator.n / size))
+                counts *= curator.n / counts.sum()
             margin = Margin.of_atoms(partition.values, counts[:size], counts[size:].sum())
             doubt = np.append(np.full(size, deviation**2), partition.optional * deviation**2)
             result = Measured(margin, doubt)

@@ -14,7 +14,7 @@ import numpy as np
 from onestep.synthesis.private.curator import Curator
 from onestep.synthesis.private.features import Features
 from onestep.synthesis.private.frames import radius_for
-from onestep.synthesis.private.marginals import Measured
+from onestep.synthesis.private.marginals import FEW, Measured
 from onestep.synthesis.private.rows import Rows
 from onestep.synthesis.private.statistics import clipped_products, shortening, symmetric
 
@@ -170,5 +170,5 @@ def _sharpened(
     surprise = np.append(1, products[upper][1:]) - design @ count
     noise = np.diag(np.append(1e-12, variance[upper][1:] + 1e-12))
     pull = np.linalg.lstsq((design * measured.doubt) @ design.T + noise, surprise)[0] @ design
-    moved = np.maximum(count + measured.doubt * pull, 0.05 * count)
+    moved = np.maximum(count + measured.doubt * pull, np.minimum(count, FEW * n / len(count)))
     return replace(measured, margin=replace(measured.margin, count=moved * n / moved.sum()))

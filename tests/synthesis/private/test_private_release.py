@@ -187,3 +187,10 @@ def test_loose_bounds_cost_little(reach):
     drawn = draw(rehearse(rows_of(table, schema), Budget(1, 1e-9), schema=schema)[1], 0).data
     assert (drawn["grade"] > 12).mean() < 0.01
     assert ks_2samp(drawn["pay"], table["pay"]).statistic < 0.03
+
+
+def test_noise_empties_no_level():
+    rows = rows_of(survey(3000).replace({"farm": "shop"}))
+    for seed in range(4):
+        summary = rehearse(rows, Budget(0.1, 1e-9), seed=seed)[1]
+        assert summary.columns[1].margin.count[0] > 5

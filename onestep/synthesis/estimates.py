@@ -7,7 +7,7 @@ import pandas as pd
 
 from onestep.analyses import Fit, Formula, fit, fit_values
 from onestep.errors import InputError
-from onestep.synthesis.closeness import COEFFICIENT_LIMIT
+from onestep.synthesis.closeness import COEFFICIENT_LIMIT, SE_LIMIT
 from onestep.synthesis.frames import typed
 from onestep.synthesis.protecting import Protected
 from onestep.synthesis.summary import Kept
@@ -15,6 +15,7 @@ from onestep.tables import Schema, Table
 
 # If drawing in the extreme values changes a standard error by this factor, they rule the fit.
 _DOMINANT = 3
+_REACHABLE = 1.04
 
 
 def fit_kept(formula: Formula, table: Table, protected: Protected, min_count: int) -> Kept:
@@ -34,13 +35,16 @@ def fit_kept(formula: Formula, table: Table, protected: Protected, min_count: in
     drawn_in = protected.values | {
         lookup.name: lookup(protected.values[lookup.source]) for lookup in protected.lookups
     }
+    se = fitted.se
     with suppress(InputError):
         tame = fit_values(fitted.design, drawn_in)
         if np.abs(np.log(tame.se / fitted.se)).max() > np.log(_DOMINANT):
             return Kept(tame.design, tame.coefficients, tame.se)
+        # Errors that a withheld value made could be had only by distorting the predictors.
+        se = se.clip(tame.se / _REACHABLE, tame.se * _REACHABLE)
     if min_count > 1:
         _check_support(fitted, pooled)
-    return Kept(fitted.design, fitted.coefficients, fitted.se)
+    return Kept(fitted.design, fitted.coefficients, se)
 
 
 def _check_support(fitted: Fit, table: Table) -> None:
@@ -60,16 +64,18 @@ def moved_by_protection(kept: Kept, original: Table) -> list[str]:
         own = fit(kept.design.formula, original)
     except InputError:
         return []
-    targets = dict(zip(kept.design.names, kept.coefficients, strict=True))
-    gaps = {
-        name: abs(targets[name] - estimate) / se
-        for name, estimate, se in zip(own.names, own.coefficients, own.se, strict=True)
-        if name in targets
-    }
-    worst = max(gaps, key=gaps.__getitem__)
-    if gaps[worst] <= COEFFICIENT_LIMIT:
-        return []
-    return [
-        f"{kept.design.formula} is kept as it is once rare levels are pooled and extreme values "
-        f"drawn in. That moves {worst} by {gaps[worst]:.2f} standard errors."
-    ]
+    names = [name for name in own.names if name in kept.design.names]
+    ours, theirs = ([each.index(name) for name in names] for each in (kept.design.names, own.names))
+    gaps = np.abs(kept.coefficients[ours] - own.coefficients[theirs]) / own.se[theirs]
+    ratios = kept.se[ours] / own.se[theirs]
+    worst, widest = gaps.argmax(), np.abs(ratios - 1).argmax()
+    effects = []
+    if gaps[worst] > COEFFICIENT_LIMIT:
+        effects.append(f"moves {names[worst]} by {gaps[worst]:.2f} standard errors")
+    if abs(ratios[widest] - 1) > SE_LIMIT / 2:
+        effects.append(f"multiplies the standard error of {names[widest]} by {ratios[widest]:.2f}")
+    sentence = (
+        f"In {kept.design.formula}, rare levels were pooled and extreme values drawn in. "
+        f"That {', and '.join(effects)}."
+    )
+    return [sentence] if effects else []

@@ -1,20 +1,12 @@
 import json
-from pathlib import Path
 
 import pandas as pd
 from playwright.sync_api import expect
 
 from onestep.analyses import fit
 from onestep.tables import read_table
-from tests.browser.driving import choose, settle
+from tests.browser.driving import choose, downloaded, settle
 from tests.synthesis.awkward import workers
-
-
-def download(tab, label, folder):
-    with tab.expect_download() as started:
-        tab.get_by_role("button", name=label).click()
-    started.value.save_as(path := Path(folder, started.value.suggested_filename))
-    return path
 
 
 def test_from_upload_to_a_download_that_keeps_the_chosen_analysis(server, tab, tmp_path):
@@ -35,8 +27,9 @@ def test_from_upload_to_a_download_that_keeps_the_chosen_analysis(server, tab, t
     expect(tab.get_by_text("person_id is an identifier, so it was replaced")).to_be_visible()
     settle(tab)
 
-    table = download(tab, "Download the table", tmp_path)
-    record = json.loads(download(tab, "Download its record", tmp_path).read_text())
+    table = tmp_path / "synthetic.csv"
+    table.write_bytes(downloaded(tab, "Download the table"))
+    record = json.loads(downloaded(tab, "Download its record"))
     formula = "log(wage) ~ age + sex"
     assert [entry["formula"] for entry in record["kept"]] == [formula]
     assert pd.read_csv(table).shape == pd.read_csv(upload).shape

@@ -98,6 +98,15 @@ def test_an_outlier_that_rules_a_kept_fit_is_reported():
     assert any("extreme values drawn in. That moves" in note for note in notes)
 
 
+def test_standard_errors_that_an_outlier_made_are_not_bought_by_relating_the_predictors():
+    data = workers(900)[["wage", "sex", "region"]]
+    data.loc[0, "wage"] = 1e8
+    release = synthesize(data, keep="log(wage) ~ sex + region", seed=1)
+    x, y = (pd.crosstab(each.sex, each.region).to_numpy() for each in (data, release.data))
+    assert np.abs(x - y).max() < 15
+    assert any("multiplies the standard error" in note for note in release.notes)
+
+
 def test_the_threshold_can_be_set():
     data = workers(400).assign(region=["east"] * 8 + ["isle"] * 7 + ["north"] * 385)
     levels = {k: set(synthesize(data, min_count=k, seed=0).data.region) for k in (5, 8, 10)}

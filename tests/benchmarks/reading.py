@@ -102,13 +102,16 @@ def hostile_files(folder):
     return sorted(folder.iterdir())
 
 
-def best_times(read, path, repeats=5):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time(), time.perf_counter()
-        read(path)
-        times.append((time.process_time() - start[0], time.perf_counter() - start[1]))
-    return np.min(times, axis=0)
+def timed(read, path):
+    cpu, wall = time.process_time(), time.perf_counter()
+    read(path)
+    return time.process_time() - cpu, time.perf_counter() - wall
+
+
+def best_times(path, repeats=9):
+    """Those of pandas and ours, taken in turn so that both meet the same load."""
+    turns = [[timed(read, path) for read in (pd.read_csv, read_table)] for _ in range(repeats)]
+    return np.min(turns, axis=0)
 
 
 def in_child(path, cap=0):
@@ -124,7 +127,7 @@ def main(tables=None):
         paths = clean_files(Path(clean))
         print("file                   MB  pandas s  ours s  CPU ratio  wall ratio")
         for path in paths + (sorted(Path(tables).glob("*.csv")) if tables else []):
-            theirs, ours = best_times(pd.read_csv, path), best_times(read_table, path)
+            theirs, ours = best_times(path)
             cpu, wall = ours / theirs
             size = path.stat().st_size / 1e6
             seconds = f"{theirs[0]:9.3f} {ours[0]:7.3f}"

@@ -3,6 +3,7 @@
 The names in ``__all__`` are the public API. Everything else may change between releases.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from onestep.evaluation import audit
     from onestep.method import one_step
     from onestep.models import Model
+    from onestep.report import render_report
     from onestep.studies import run_study
     from onestep.synthesis import synthesize
     from onestep.synthesis.private import redraw
@@ -24,9 +26,14 @@ __all__ = [
     "one_step",
     "read_table",
     "redraw",
+    "render_report",
     "run_study",
     "synthesize",
 ]
+
+# Arrow's allocator would reserve a gigabyte of address space at once, which counts against a
+# memory cap. It reads this when pandas is first imported.
+os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
 
 _HOMES = {
     "InputError": "errors",
@@ -35,6 +42,7 @@ _HOMES = {
     "one_step": "method",
     "read_table": "tables",
     "redraw": "synthesis.private",
+    "render_report": "report",
     "run_study": "studies",
     "synthesize": "synthesis",
 }

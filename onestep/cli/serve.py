@@ -1,6 +1,5 @@
 """``onestep``: the dashboard."""
 
-import ipaddress
 import os
 import socket
 from typing import Annotated, Any
@@ -10,8 +9,11 @@ import typer
 from onestep import __version__
 from onestep.assets import APP_FOLDER
 from onestep.cli.common import note
+from onestep.dashboard.address import is_loopback
 from onestep.errors import InputError
 
+# Thirty visitors' files have to fit in one machine's memory.
+ROOM_UPLOAD_MB = 10
 ROOM_WARNING = (
     "Warning: anyone who can reach this machine can open the dashboard, with no password. "
     "Uploads cross the network unencrypted and sit in this machine's memory. "
@@ -51,14 +53,6 @@ def command(
     cli.main(["run", str(APP_FOLDER / "app.py"), *flags], prog_name="streamlit")
 
 
-def is_loopback(host: str) -> bool:
-    """Whether only this machine can reach the address."""
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
 def server_options(host: str, port: int, no_browser: bool) -> dict[str, Any]:
     """Streamlit's options for this address, on top of ``.streamlit/config.toml``."""
     options: dict[str, Any] = {"server.address": host, "server.port": port}
@@ -70,6 +64,8 @@ def server_options(host: str, port: int, no_browser: bool) -> dict[str, Any]:
         options["server.allowedHosts"] = own if is_loopback(host) else ["*"]
     if is_loopback(host):
         return options
+    if "STREAMLIT_SERVER_MAX_UPLOAD_SIZE" not in os.environ:
+        options["server.maxUploadSize"] = ROOM_UPLOAD_MB
     # The name that Streamlit prints for the class to open.
     options["browser.serverAddress"] = socket.gethostname() if host in ("0.0.0.0", "::") else host
     return options

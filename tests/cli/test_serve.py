@@ -28,6 +28,7 @@ def test_serving_a_room_warns_about_uploads(onestep_command, started, monkeypatc
     done = onestep_command("--host", "0.0.0.0")
     assert "Uploads cross the network unencrypted" in done.err
     assert {"--server.address=0.0.0.0", "--server.allowedHosts=*"} <= set(started)
+    assert "--server.maxUploadSize=10" in started
 
 
 def test_a_port_in_use_is_one_message(onestep_command, started):

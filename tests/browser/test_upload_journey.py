@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from onestep.tables import load_schema
 from tests.browser.driving import choose, settle
 
 ROWS = "".join(f"0{day % 9 + 1}/04/2020;{day},5;{day % 3}\n" for day in range(60))
@@ -20,11 +21,15 @@ def test_an_awkward_file_is_settled_corrected_and_kept_across_pages(server, tab)
     choose(tab, "Column to correct", "ward")
     choose(tab, "Type", "category")
     tab.get_by_role("button", name="Apply to this column").click()
-    expect(tab.get_by_role("gridcell", name="category")).to_be_attached()
+    settle(tab)
+    with tab.expect_download() as download:
+        tab.get_by_role("button", name="Download this reading as a schema").click()
+    schema = load_schema(download.value.path())
+    assert (schema["seen"].date_format, schema["ward"].levels) == ("%d/%m/%Y", ("0", "1", "2"))
 
     tab.get_by_role("link", name="How it works").click()
     expect(tab.get_by_role("heading", name="How it works")).to_be_visible()
     tab.get_by_role("link", name="Synthesize a table").click()
-    expect(tab.get_by_role("gridcell", name="category")).to_be_attached()
+    expect(tab.get_by_text("60 rows and 3 columns")).to_be_visible()
     tab.get_by_role("button", name="Remove this file").click()
     expect(tab.get_by_text("60 rows and 3 columns")).to_be_hidden()

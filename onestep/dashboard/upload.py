@@ -5,6 +5,7 @@ import sys
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
+from onestep.dashboard.address import SHARED_SERVER, is_loopback
 from onestep.dashboard.text import literal
 from onestep.dashboard.upload_corrections import (
     Upload,
@@ -76,6 +77,8 @@ def _slot(key: str) -> str:
 def _uploader(label: str, key: str) -> Upload | None:
     """Streamlit empties the widget on a change of page, so the file is held beside it."""
     file = st.file_uploader(label, key=upload_key(key), on_change=remove_upload, args=[key])
+    if not is_loopback(st.get_option("server.address")):
+        st.warning(SHARED_SERVER)
     upload = st.session_state.get(_slot(key))
     if file and not upload:
         upload = Upload(Source(file.getvalue(), file.name), f"{key}_{file.file_id}")

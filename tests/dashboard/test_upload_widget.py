@@ -37,6 +37,15 @@ def control(app, label):
     return next(each for kind in kinds for each in kind if each.label.replace("\\", "") == label)
 
 
+@pytest.mark.parametrize(
+    ("address", "warned"), [("127.0.0.1", False), ("localhost", False), ("0.0.0.0", True)]
+)
+def test_only_a_shared_server_warns_before_an_upload(address, warned, monkeypatch):
+    monkeypatch.setattr("streamlit.get_option", {"server.address": address}.get)
+    app = AppTest.from_function(script, default_timeout=60).run()
+    assert any("shared server" in each.value for each in app.warning) == warned
+
+
 def test_the_preview_shows_layout_types_and_missing_counts():
     app = uploaded("Title\ngröße;*day*\n1,5;31.01.2020\nNA;01.02.2020\n".encode("cp1252"))
     assert "Windows-1252, with semicolon as the separator and names in row 2" in words(app)

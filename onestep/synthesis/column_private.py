@@ -23,8 +23,9 @@ from onestep.privacy.noise import laplace
 from onestep.privacy.odds import check_epsilon, odds_sentence
 from onestep.record import new_record
 from onestep.synthesis.column import closeness, described
+from onestep.synthesis.private.codebook import public_schema
 from onestep.synthesis.release import Release
-from onestep.tables import Field, Schema, SchemaSource, Table, load_schema, read_declared
+from onestep.tables import Field, Schema, SchemaSource, Table, read_declared
 
 # Of ε, for the share of missing values, unless a schema says that there are none.
 _MISSING_SHARE = 0.1
@@ -118,13 +119,7 @@ def _declared(
     schema: SchemaSource | None, family: Family, columns: Sequence[str], count: str | None
 ) -> Schema:
     if schema is not None:
-        declared = load_schema(schema)
-        if declared.from_data:
-            raise InputError(
-                "This schema was read from the data, so a private release cannot use it. Put in "
-                "bounds and levels from a codebook, then remove its mark; docs/privacy.md says how."
-            )
-        return declared
+        return public_schema(schema)
     if not isinstance(family, Univariate):
         raise InputError(
             "A private loglinear release needs each column's levels, and may not read them from "
@@ -174,9 +169,8 @@ def _measure(
     noisy = ask(mechanism.description, exact, mechanism.sensitivity, mechanism.epsilon)
     if not for_missing:
         return noisy, n, log
-    share = ask("share of rows that are missing", missing.mean(keepdims=True), 1 / n, for_missing)[
-        0
-    ]
+    absent = missing.mean(keepdims=True)
+    (share,) = ask("share of rows that are missing", absent, 1 / n, for_missing)
     if share < _MISSING_SEEN / (n * for_missing):
         return noisy, n, log
     rows = max(10, round(n * (1 - share)))

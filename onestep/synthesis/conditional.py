@@ -69,7 +69,7 @@ class Conditional:
                 both = np.array([cross.sums, cross.variance])
                 both = both if other == cross.first else both.transpose(0, 2, 1)
                 for feature in np.flatnonzero(np.isfinite(both[1]).any(axis=1)):
-                    self.terms.append(((other, feature),))
+                    self.terms.append(((other, int(feature)),))
                     targets.append(both[:, feature])
                     weights.append(priority[feature])
         for interaction in summary.interactions:

@@ -102,7 +102,8 @@ def _histogram(
     edges = np.concatenate([[low], between, [high]])
     # Dividing an outer interval evenly tells nothing more, and lets the model place its ends.
     wide = [end for end in (edges[:2], edges[-2:]) if end[1] - end[0] > 20 * step]
-    finer = np.unique(np.concatenate([edges, *(np.linspace(*end, _END_PARTS + 1) for end in wide)]))
+    parts = [np.linspace(start, stop, _END_PARTS + 1) for start, stop in wide]
+    finer = np.unique(np.concatenate([edges, *parts]))
     return finer, np.diff(np.interp(finer, edges, bounds))
 
 

@@ -49,7 +49,8 @@ def find_dependencies(values: Values, schema: Schema, min_count: int) -> dict[st
             order = np.argsort(column)
             smooth = ordered and not schema[name].is_categorical
             share = counts[name] / len(column)
-            shape = _shape(column[order], values[name][order], 1 - share @ share, ordered, smooth)
+            variety = float(1 - share @ share)
+            shape = _shape(column[order], values[name][order], variety, ordered, smooth)
             if shape and (shape != "table" or repeats):
                 found[name] = Dependency(source, shape)
     return found
@@ -72,8 +73,8 @@ def _shape(
     if changes is None:
         return None
     present = ~np.isnan(source)
-    runs = np.count_nonzero(changes[present[1:]]) + 1
-    by_chance = variety * present.sum() if runs > 1 else variety * len(source)
+    runs = int(np.count_nonzero(changes[present[1:]])) + 1
+    by_chance = variety * (int(present.sum()) if runs > 1 else len(source))
     steps = ordered and runs <= _MOST_STEPS and by_chance >= max(5 * runs, EVIDENCE)
     rises = np.diff(column[present])
     monotone = smooth and runs > EVIDENCE and ((rises >= 0).all() or (rises <= 0).all())

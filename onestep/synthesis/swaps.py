@@ -1,5 +1,6 @@
 """Closing the last gap in a statistic by exchanging values between rows, which keeps margins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import cycle, islice
@@ -12,6 +13,8 @@ _MOST_ROUNDS = 36
 _ROWS_A_ROUND = 12_000
 # The root mean square gap, in standard errors, at which to stop.
 _CLOSE_ENOUGH = 0.015
+
+_Pairing = Callable[[np.random.Generator], tuple[np.ndarray, np.ndarray]]
 
 
 def pair_rows(
@@ -69,10 +72,10 @@ class Swapper:
         source, self.gap = np.arange(rows), self.gap.astype(np.float32)
         enough = _CLOSE_ENOUGH**2 * rows * self.gap.size
         # A small table has too few random pairs, so there each row then seeks its best partner.
-        ways = [
+        ways: list[_Pairing] = [
             partial(self._random_pairs, reach=r) for r in ((0.9, 4, 100) if ordered else (1e4,))
         ]
-        search = [self._best_pairs] if rows < _ROWS_A_ROUND else []
+        search: list[_Pairing] = [self._best_pairs] if rows < _ROWS_A_ROUND else []
         for stage, patience in ((ways, len(ways)), (search, 2)):
             idle = 0
             for way in islice(cycle(stage), _MOST_ROUNDS):

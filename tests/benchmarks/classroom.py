@@ -63,9 +63,8 @@ async def measure(url, server):
         await report("a lone visitor beside a heavy run", [105])
         during = await busy_share(server)
         await heavy.open("how_it_works")
-        print(
-            f"cores busy: {during:.2f} in the heavy run, {await busy_share(server):.2f} after leaving"
-        )
+        after = await busy_share(server)
+        print(f"cores busy: {during:.2f} in the heavy run, {after:.2f} after leaving")
 
 
 async def watched(url, server):

@@ -1,4 +1,6 @@
-"""The noisy histogram against subsample-and-aggregate: python -m tests.benchmarks.private_estimators
+"""The noisy histogram against subsample-and-aggregate.
+
+    python -m tests.benchmarks.private_estimators
 
 Subsample-and-aggregate gets every advantage: a box for θ from a third to three times the truth,
 and whichever block size turns out best.

@@ -1,4 +1,4 @@
-"""A visitor without a browser: it speaks Streamlit's protocol, so that it costs the server alone."""
+"""A visitor without a browser: it speaks Streamlit's protocol, so only the server does work."""
 
 import time
 from contextlib import asynccontextmanager

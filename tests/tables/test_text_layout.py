@@ -135,7 +135,7 @@ def test_paths_and_open_files_of_any_size(tmp_path):
         (b'[{"a": 1}]', {}, "JSON"),
         (bytes(range(1, 256)) * 9, {}, "not text"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), {}, "xls"),
-        (gzip.compress(BODY.encode())[:-9], {}, "cut short"),
+        (gzip.compress(BODY.encode(), mtime=0)[:-9], {}, "cut short"),
         ("größe\n1\n".encode("cp1252"), {"encoding": "utf-8"}, "not valid utf-8 near line 1"),
         (BODY.encode(), {"encoding": "rot13"}, "not an encoding"),
         (BODY.encode(), {"separator": "ab"}, "cannot separate"),

@@ -16,6 +16,17 @@ _WHY = (
 )
 
 
+def public_schema(source: SchemaSource) -> Schema:
+    """The schema, unless it is a draft that was read from the data."""
+    schema = load_schema(source)
+    if schema.from_data:
+        raise InputError(
+            f"This schema is a draft read from the data. {_WHY} Replace its bounds and levels "
+            'with public ones, such as a codebook\'s, then delete its "from_data" line.'
+        )
+    return schema
+
+
 def vouched(source: SchemaSource | None) -> Schema:
     """The schema, if it is public and bounds every column that is to be measured."""
     if source is None:
@@ -23,12 +34,7 @@ def vouched(source: SchemaSource | None) -> Schema:
             f"{_WHY} Give one with --schema: `onestep schema DATA` prints a draft, in which "
             "to put the bounds and levels of a codebook."
         )
-    schema = load_schema(source)
-    if schema.from_data:
-        raise InputError(
-            f"This schema is a draft read from the data. {_WHY} Replace its bounds and levels "
-            'with public ones, such as a codebook\'s, then delete its "from_data" line.'
-        )
+    schema = public_schema(source)
     schema = replace(schema, fields=tuple(map(_with_levels, schema)))
     fields = measured(schema)
     if not fields:

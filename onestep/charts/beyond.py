@@ -57,9 +57,13 @@ def copies_errors(results: Sequence[Result]) -> Chart:
     chart = figure("Copies published", "Squared error ÷ X's")
     chart.add_traces([with_errors(SAMPLES["Z"], z), with_errors(SAMPLES["Y"], {1: y})])
     chart.add_trace(reference("X original", [COPIES[0], COPIES[-1]], [1, 1]))
+    chart.update_layout(xaxis_tickvals=COPIES, yaxis_rangemode="tozero")
+    most = z[COPIES[-1]]
+    if np.isnan(most.value + y.value):
+        return Chart(chart, "Too few of these samples could be fitted to compare them. Raise n.")
     return Chart(
-        chart.update_layout(xaxis_tickvals=COPIES, yaxis_rangemode="tozero"),
-        f"Averaging {COPIES[-1]} copies of Z leaves {z[COPIES[-1]].value:.2f} times the squared "
+        chart,
+        f"Averaging {COPIES[-1]} copies of Z leaves {most.value:.2f} times the squared "
         f"error of X. A single Y has {y.value:.2f} times ({result.replicates:,} draws).",
     )
 

@@ -59,8 +59,8 @@ def read_inputs(
     inputs = Inputs(original, release.table, holdout, _differences(original, release), [])
     # The reader's own notes can quote a cell, so they stay out of anything that is stored.
     notes = [
-        f"Reading {table.name} took {counted(len(table.notes), 'assumption')}. They can quote "
-        "cells, so they are shown on screen only."
+        f"Reading {table.name} took {counted(len(table.notes), 'assumption')}. An assumption "
+        "can quote a cell, so it is shown on screen only."
         for table in inputs.tables.values()
         if table.notes
     ]

@@ -21,7 +21,7 @@ def audit_forest(analysis: dict[str, Any]) -> go.Figure:
     for name, sample in analysis["samples"].items():
         error, half = np.array(sample["difference"]), np.array(sample["half_width"])
         series[RELEASE if name == "release" else name] = (error, error - half, error + half)
-    return forest(analysis["terms"], series, "Standard errors from the original")
+    return forest(analysis["terms"], series, "Standard errors from X")
 
 
 def audit_heatmap(names: list[str], s_pmse: np.ndarray, reference: float) -> go.Figure:

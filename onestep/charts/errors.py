@@ -41,13 +41,6 @@ def error_curve(results: Sequence[Result], n: int) -> Chart:
     return Chart(against_n(series, "Mean squared error", log=True), times_x(chosen))
 
 
-def relative_curve(results: Sequence[Result]) -> Chart:
-    """Mean squared error over that of X, against n."""
-    series = by_n(results, relative_error)
-    chart = against_n(series, "Squared error ÷ X's")
-    return Chart(chart.update_yaxes(rangemode="tozero"), times_x(results[-1]))
-
-
 def sampling_distribution(results: Sequence[Result], index: int) -> Chart:
     """Where the estimates of one parameter fall."""
     (result,) = results

@@ -88,7 +88,9 @@ def _edit(names: list[str], digest: str) -> Schema | None:
             options=_TYPES, help="Left empty, it follows from the bounds or levels that you type."
         ),
         "Minimum": st.column_config.TextColumn(help="A number, or a date such as 2020-12-31."),
-        "Levels": st.column_config.TextColumn(help="As the file spells them, with commas between."),
+        "Levels": st.column_config.TextColumn(
+            width="medium", help="As the file spells them, with commas between."
+        ),
     }
     held["edited"] = st.data_editor(
         held["start"],

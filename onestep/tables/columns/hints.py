@@ -14,6 +14,7 @@ _NUMBERED = word_set(
     "account case claim customer employee invoice member order patient person policy record "
     "reference respondent row serial student subject ticket"
 )
+_NUMBERING = word_set("no nr num number key")
 _CODE = word_set("zip zipcode postcode postal postalcode plz fips geoid code")
 _DATE = word_set("date dates dob datum birthdate birthday fecha timestamp datetime")
 _COUNTER = word_set("t x n k time day week month year age rank step period wave count size value")
@@ -27,11 +28,17 @@ def _words(name: str) -> list[str]:
 def names_identifier(name: str, *, small_numbers: bool = False) -> bool:
     """As ``id``, ``PatientID`` and ``case no`` do. Small numbers under ``email`` are counts."""
     *before, last = _words(name)
-    if before and last in ("no", "nr", "num", "number", "key"):
+    if before and last in _NUMBERING:
         return before[-1] in _NUMBERED | _IDENTIFIER | _CONTACT
     if last in _CONTACT:
         return not small_numbers
     return last in _IDENTIFIER or (before[0] == "id" if before else last in _PERSON)
+
+
+def names_numbering(name: str) -> bool:
+    """As ``staff no`` and ``badge number`` do, whatever it is that they number."""
+    *before, last = _words(name)
+    return bool(before) and last in _NUMBERING
 
 
 def names_code(name: str) -> bool:

@@ -19,6 +19,7 @@ from onestep.tables.schema import Field, Spelling
 from onestep.tables.words import all_fit, counted, quoted
 
 # Spreadsheets count days from 1900.
+_YEARS = (1500, 2200)
 _SERIALS_1910_TO_2100, _SERIALS_2005_TO_2030 = (3654, 73051), (38353, 47484)
 
 
@@ -178,8 +179,7 @@ def _refined(column: Column, cells: Cells, words: Field, context: Context) -> Co
     if hints.names_date(name) and (dated := _as_dates(cells, field, words, context)):
         return dated
     if field.kind == "integer" and low >= 0 and field.group_mark in (None, " "):
-        numbered = rows >= 20 and low <= 1 and high - low + 1 == rows and field.required
-        if numbered and not hints.names_counter(name) and len(np.unique(column.data)) == rows:
+        if _numbers_the_rows(column, rows):
             return read_labels(
                 _digits(column), replace(words, kind="identifier", any_string=False), context
             )
@@ -198,6 +198,20 @@ def _refined(column: Column, cells: Cells, words: Field, context: Context) -> Co
             f"counted in days. {TO_CHANGE}",
         )
     return column
+
+
+def _numbers_the_rows(column: Column, rows: int) -> bool:
+    """Whether whole numbers never repeat, and run without a gap or have a name like ``staff no``.
+
+    A run that does not start at 0 or 1 could be years or a spreadsheet's days.
+    """
+    field, name = column.field, column.field.name
+    if rows < 20 or not field.required or hints.names_counter(name):
+        return False
+    low, high = field.minimum, field.maximum
+    calendar = any(first <= low < high <= last for first, last in (_YEARS, _SERIALS_2005_TO_2030))
+    run = high - low + 1 == rows and (low <= 1 or (low >= 1000 and not calendar))
+    return (run or hints.names_numbering(name)) and len(np.unique(column.data)) == rows
 
 
 def _digits(column: Column) -> Cells:

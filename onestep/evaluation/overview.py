@@ -8,6 +8,7 @@ import numpy as np
 
 from onestep.evaluation.checks import CHECKS
 from onestep.evaluation.findings import WORST_FIRST
+from onestep.evaluation.utility.conclusions import narrowness
 from onestep.evaluation.wording import counted, figure, percent
 
 Document = dict[str, Any]
@@ -133,9 +134,9 @@ def analysis_sentence(analysis: Document) -> str:
         f"{analysis['reference']:.1f}. Its 95% intervals would cover the truth "
         f"{coverage['release']} times in 100"
     )
-    if "Y" not in samples:
-        return text + "."
-    return f"{text}; those of Z, {coverage['Z']}; of Y, {coverage['Y']}."
+    if "Y" in samples:
+        text += f"; those of Z, {coverage['Z']}; of Y, {coverage['Y']}"
+    return f"{text}.{narrowness(samples['release']['half_width'])}"
 
 
 def worst_pairs(pairs: Document, most: int) -> tuple[list[str], np.ndarray]:

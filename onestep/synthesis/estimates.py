@@ -75,7 +75,7 @@ def moved_by_protection(kept: Kept, original: Table) -> list[str]:
     if abs(ratios[widest] - 1) > SE_LIMIT / 2:
         effects.append(f"multiplies the standard error of {names[widest]} by {ratios[widest]:.2f}")
     sentence = (
-        f"In {kept.design.formula}, rare levels were pooled and extreme values drawn in. "
+        f"In {kept.design.formula}, rare levels were pooled or extreme values drawn in. "
         f"That {', and '.join(effects)}."
     )
     return [sentence] if effects else []

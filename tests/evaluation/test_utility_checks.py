@@ -26,6 +26,15 @@ def test_column_figures_follow_their_definitions(original, honest):
         assert finding(result, *key).value == pytest.approx(value, rel=1e-5)
 
 
+def test_intervals_that_are_too_narrow_are_pointed_out(original, honest):
+    def message(rows):
+        result = audit(original[:rows], honest, analyses=[FORMULA], compare=False)
+        return next(each.message for each in result.findings if each.check == "analysis")
+
+    assert "users will be too sure" in message(len(honest) // 5)
+    assert "too sure" not in message(len(honest))
+
+
 def test_the_yardsticks_are_what_random_splits_show(original, honest, rng):
     result = audit(original, honest[:200], compare=False)
     both = pd.concat([original, honest[:200]])

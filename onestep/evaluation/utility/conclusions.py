@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from onestep.analyses import Fit, Formula, build_design, fit
 from onestep.errors import InputError
@@ -16,6 +17,8 @@ from onestep.tables import Table
 Z_95 = 1.959964
 ANALYSIS_CELLS = 15_000_000
 """The most entries of a design matrix. Beyond it, rows are sampled."""
+# Centred on the original's estimate, a 95% interval of this relative width covers 86%.
+_NARROW = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,12 +157,23 @@ def measure_analysis(
         f"a second real sample would be off by {reference:.1f}. Ordinary 95% intervals would "
         f"cover the truth {comparison.coverage.mean() * 100:.0f} times in 100."
     )
-    statement += _wrong_coefficients(comparison, evidence)
+    statement += narrowness(comparison.half_width) + _wrong_coefficients(comparison, evidence)
     if left_out := len(original.data) - comparison.original.rows:
         why = "incomplete, or of a level that is rare or not in the release"
         why += ", or not sampled" * (len(original.data) * len(evidence) > ANALYSIS_CELLS)
         statement += f" Left out as {why}: {counted(left_out, 'original row')}."
     return comparison, Measure("analysis", columns, statement, error, reference, evidence)
+
+
+def narrowness(half_width: ArrayLike) -> str:
+    """A sentence to append if a release's intervals are much narrower than the original's."""
+    ratio = float(np.median(np.asarray(half_width))) / Z_95
+    if ratio > _NARROW:
+        return ""
+    return (
+        f" The release's intervals are only {ratio:.2g} times as wide as the original's, so its "
+        "users will be too sure. It has more rows, or less scatter or fewer extreme values."
+    )
 
 
 def _evidence(comparison: Comparison) -> list[Evidence]:

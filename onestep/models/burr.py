@@ -1,5 +1,7 @@
 """The Burr type XII family of section 6.1."""
 
+from functools import partial
+
 import numpy as np
 
 from onestep.arrays import Array
@@ -19,15 +21,14 @@ class Burr(Univariate):
         Parameter("k", 4, (0.02, 1e6), (0.5, 10)),
     )
 
-    # These functions work in place: Table 1 spends its time here, and mostly on memory.
+    # These functions work in place: Table 1 spends its time here.
 
     def sample(self, theta: Array, seeds: Array) -> Array:
         c, k = columns(theta)[:2]
-        x = np.log1p(-seeds)
+        x = 1 - seeds
+        np.log(x, out=x)
         x *= -1 / k
-        np.log(np.expm1(x, out=x), out=x)
-        x *= 1 / c
-        return np.exp(x, out=x)
+        return np.power(np.expm1(x, out=x), 1 / c, out=x)
 
     def cdf(self, theta: Array, x: Array) -> Array:
         c, k = columns(theta)[:2]
@@ -42,13 +43,12 @@ class Burr(Univariate):
         mean_log = logs.mean(axis=1)
         last = np.empty((3, len(data)))
 
-        def score(log_c: Array, rows: Rows) -> tuple[Array, Array]:
+        def score(logs: Array, log_c: Array, rows: Rows) -> tuple[Array, Array]:
             c, y = np.exp(log_c), logs[rows]
-            power = c[:, None] * y
+            power = c.astype(y.dtype)[:, None] * y
             np.exp(power, out=power)
-            work = np.log1p(power)
-            s = work.mean(axis=1)
-            np.add(power, 1, out=work)
+            work = power + 1
+            s = np.log(work).mean(axis=1)
             np.divide(y, work, out=work)
             power *= work
             s1, s2 = power.mean(axis=1), mean_product(power, work)
@@ -57,7 +57,11 @@ class Burr(Univariate):
             return value, c * ((s1 / s) ** 2 - s2 / s - s2) - 1 / c
 
         start = 1.5 / logs.std(axis=1) if self.start is None else np.full(len(data), self.start[0])
-        c = np.exp(falling_root(score, np.log(start)))
+        # Single precision is several times as quick, and leaves one step for double precision.
+        rough = falling_root(partial(score, logs.astype(np.float32)), np.log(start), 2e-3)
+        c = np.exp(
+            falling_root(partial(score, logs), np.where(np.isnan(rough), np.log(start), rough))
+        )
         # The last step is tiny, so a tangent saves another pass over the data.
         at, s, s1 = last
         return np.column_stack([c, np.exp(-(c - at) * s1 / s) / s])

@@ -10,11 +10,14 @@ Rows = Array | slice
 """The problems still open. A slice while all are, so that their data is not copied."""
 
 
-def falling_root(function: Callable[[Array, Rows], tuple[Array, Array]], start: Array) -> Array:
+def falling_root(
+    function: Callable[[Array, Rows], tuple[Array, Array]], start: Array, last_step: float = 1e-5
+) -> Array:
     """Where each function falls through zero, or NaN.
 
     ``function`` gives values and slopes. Its argument should be on a log scale: a step moves it
-    by at most 1, and one that leaves the known bracket becomes a bisection.
+    by at most 1, and one that leaves the known bracket becomes a bisection. Convergence is
+    quadratic, so the error is near the square of ``last_step``.
     """
     at, root = start.astype(float), np.full(len(start), np.nan)
     low, high = np.full(len(at), -np.inf), np.full(len(at), np.inf)
@@ -23,8 +26,7 @@ def falling_root(function: Callable[[Array, Rows], tuple[Array, Array]], start: 
         value, slope = function(at, slice(None) if len(rows) == len(root) else rows)
         low, high = np.where(value > 0, at, low), np.where(value < 0, at, high)
         step = np.where(slope < 0, -value / slope, np.sign(value)).clip(-1, 1)
-        # Convergence is quadratic, so a step this small leaves an error near 1e-10.
-        done = (np.abs(step) < 1e-5) & (slope < 0)
+        done = (np.abs(step) < last_step) & (slope < 0)
         at = at + step
         root[rows[done]] = at[done]
         going = ~done & np.isfinite(value)

@@ -71,10 +71,26 @@ class Univariate(Family):
         return special.chdtrc(len(truth), statistic)
 
     def ks_distance(self, theta: Array, data: Array) -> Array:
-        n = data.shape[1]
-        gap = self.cdf(theta, in_order(data))
-        gap -= np.arange(n) / n
-        return np.maximum(gap.max(axis=1), 1 / n - gap.min(axis=1))
+        """Exact, though the CDF is evaluated only where the largest gap can lie.
+
+        It rises, so its values at the ends of a stretch of sorted rows bound the gaps inside.
+        """
+        data, n = in_order(data), data.shape[1]
+        stride = max(1, int(np.sqrt(n) / 5))
+        ends = np.unique(np.append(np.arange(0, n, stride), n - 1))
+        at_ends = self.cdf(theta, data[:, ends])
+        distance = _largest_gap(at_ends, ends, n)
+        if stride == 1:
+            return distance
+        bound = np.maximum(at_ends[:, 1:] - (ends[:-1] + 1) / n, ends[1:] / n - at_ends[:, :-1])
+        rows, stretches = np.nonzero(bound > distance[:, None])
+        if len(rows):
+            inside = np.minimum(ends[stretches, None] + np.arange(1, stride), n - 1)
+            at_inside = self.cdf(
+                theta[rows] if len(theta) > 1 else theta, data[rows[:, None], inside]
+            )
+            np.maximum.at(distance, rows, _largest_gap(at_inside, inside, n))
+        return distance
 
     def mechanism(self, n: int, epsilon: float, bounds: Bounds | None) -> Mechanism:
         return NoisyHistogram(self, n, epsilon, bounds)
@@ -112,6 +128,12 @@ class Univariate(Family):
 def columns(theta: Array) -> Array:
     """The parameters as columns that broadcast against samples: ``c, k = columns(theta)``."""
     return theta.T[:, :, None]
+
+
+def _largest_gap(cdf: Array, ranks: Array, n: int) -> Array:
+    """Between the CDF and the ECDF, at sorted rows whose ranks count from 0."""
+    gap = cdf - ranks / n
+    return np.maximum(gap.max(axis=1), 1 / n - gap.min(axis=1))
 
 
 def in_order(data: Array) -> Array:

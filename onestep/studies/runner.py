@@ -11,7 +11,7 @@ from onestep.studies.results import J, Job, Outcomes, Result
 from onestep.studies.workers import in_parallel
 
 # Rows in a block: its arrays stay in the cache, and Python's own work is spread thin.
-BLOCK_ROWS = 2**16
+BLOCK_ROWS = 2**17
 
 
 class _Block(NamedTuple):
@@ -22,6 +22,9 @@ class _Block(NamedTuple):
 
 
 def _run_block(job: Job, seed: int, start: int, size: int) -> Outcomes:
+    # glibc hands freed memory back to the system after every block, and must then fault it in
+    # again, unless it has seen one large array freed. This one is never touched.
+    np.empty(2**21)
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(job.n, start)))
     # A replicate that fails leaves NaN, which results count.
     with np.errstate(all="ignore"):

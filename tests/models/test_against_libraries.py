@@ -88,3 +88,16 @@ def test_a_likelihood_with_no_maximum_gives_nan():
     # Tails lighter than the Weibull's lie beyond every Burr distribution.
     x = np.random.default_rng(0).uniform(1, 2, (1, 500))
     assert np.isnan(FAMILIES["burr-scaled"].fit(x)).all()
+
+
+@pytest.mark.parametrize("n", [10, 99, 100, 1_001, 20_000])
+@pytest.mark.parametrize("spread", [1.0, 1.3])
+def test_the_ks_distance_is_scipys_although_most_rows_are_skipped(n, spread):
+    rng, family = np.random.default_rng(n), FAMILIES["normal"]
+    data = rng.normal(0, spread, (30, n))
+    data[::3] = data[::3].round(1)
+    own = np.column_stack([rng.normal(0, 0.02, 30), np.ones(30)])
+    for theta in (own, own[:1]):
+        pairs = zip(data, np.broadcast_to(theta, own.shape), strict=True)
+        expected = [stats.kstest(x, stats.norm(*t).cdf).statistic for x, t in pairs]
+        assert family.ks_distance(theta, data) == pytest.approx(expected, abs=1e-12)

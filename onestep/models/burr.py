@@ -28,7 +28,9 @@ class Burr(Univariate):
         x = 1 - seeds
         np.log(x, out=x)
         x *= -1 / k
-        return np.power(np.expm1(x, out=x), 1 / c, out=x)
+        np.log(np.expm1(x, out=x), out=x)
+        x *= 1 / c
+        return np.exp(x, out=x)
 
     def cdf(self, theta: Array, x: Array) -> Array:
         c, k = columns(theta)[:2]

@@ -76,10 +76,13 @@ def chart(figure: go.Figure, sentence: str, *, key: str) -> None:
 
 def behind(explanation: str, code: str = "") -> None:
     """Fold away the formula, as Markdown, and the Python call that gives the same numbers."""
-    with st.expander("The formula and the Python call" if code else "The formula"):
-        st.markdown(explanation)
+    label = "The formula and the Python call" if code else "The formula"
+    panel = st.expander(label, key="behind", on_change="rerun")
+    # Even folded, these make the browser load KaTeX and a highlighter ahead of the charts.
+    if panel.open:
+        panel.markdown(explanation)
         if code:
-            st.code(f"import onestep\n\n{code}", wrap_lines=True)
+            panel.code(f"import onestep\n\n{code}", wrap_lines=True)
 
 
 def _csv(figure: go.Figure) -> bytes:

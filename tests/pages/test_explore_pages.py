@@ -61,8 +61,9 @@ def test_the_sentence_has_the_engines_numbers():
 
 
 def test_the_python_call_on_the_page_runs():
-    code = open_page("p_values", model="gamma", n="100", draws="100", epsilon="1").code[0].value
-    first, call = code.split("\n\n")
+    app = open_page("p_values", model="gamma", n="100", draws="100", epsilon="1")
+    app.session_state["behind"] = True
+    first, call = app.run().code[0].value.split("\n\n")
     scope = {}
     exec(first, scope)
     assert eval(call, scope)["sample"].tolist() == ["X", "DP", "Z", "Y"]

@@ -13,8 +13,7 @@ from onestep.dashboard.text import literal
 from onestep.dashboard.turns import Turns
 from onestep.progress import Progress
 
-# One core stays free for drawing pages.
-_TURNS = Turns(max(1, (os.cpu_count() or 2) - 1))
+_TURNS = Turns(os.cpu_count() or 1)
 _SLICE_SECONDS = 0.2
 
 

@@ -10,8 +10,9 @@ from onestep.errors import InputError
 from onestep.progress import Progress, silent
 from onestep.seeds import check_seed
 from onestep.synthesis.conditional import Conditional, Sample
-from onestep.synthesis.frames import broken_rows, to_table
+from onestep.synthesis.frames import to_table
 from onestep.synthesis.keeping import keep_analyses
+from onestep.synthesis.mending import mend_rows
 from onestep.synthesis.solver import solve
 from onestep.synthesis.summary import Summary
 from onestep.tables import Table
@@ -69,7 +70,7 @@ def draw_each(
                     drawn[method][name][rows] = samples[method].values[name]
         for method, own in zip(METHODS, rng.spawn(len(METHODS)), strict=True):
             if method in methods:
-                _replace_broken_rows(summary, drawn[method], own)
+                mend_rows(summary, drawn[method], own)
             if method == "exact" and method in methods and summary.kept:
                 keep_analyses(summary, drawn[method], own, partial(progress, 0.95, "kept analyses"))
     return {method: to_table(summary, values) for method, values in drawn.items()}
@@ -99,14 +100,3 @@ def _add_column(
     if "one-step" in methods:
         theta_star = solve(conditional.reflected(logit, theta_x, values), None, theta_x, tick)
         y.add(column, conditional.invert(conditional.logit(y), theta_star, places))
-
-
-def _replace_broken_rows(
-    summary: Summary, values: dict[str, np.ndarray], rng: np.random.Generator
-) -> None:
-    """Now and then, earlier columns leave a row no cell that every rule allows."""
-    broken = broken_rows(summary, values)
-    if broken.any() and not broken.all():
-        donors = rng.choice(np.flatnonzero(~broken), broken.sum())
-        for column in values.values():
-            column[broken] = column[donors]

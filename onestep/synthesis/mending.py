@@ -1,0 +1,58 @@
+"""Mending rows for which the earlier columns left no value that every rule allows."""
+
+import numpy as np
+
+from onestep.synthesis.frames import broken_rows
+from onestep.synthesis.summary import Summary
+
+_PASSES = 8
+_PARTNERS = 400
+
+
+def mend_rows(summary: Summary, values: dict[str, np.ndarray], rng: np.random.Generator) -> None:
+    """Make ``values`` obey the rules, in place.
+
+    Swaps between rows come first, because they keep each column's distribution. A row that they
+    cannot mend is replaced by another.
+    """
+    broken = broken_rows(summary, values)
+    if not broken.any():
+        return
+    cells = {column.name: column.cells(values[column.name]) for column in summary.columns}
+    for _ in range(_PASSES):
+        swaps = [_swap(summary, name, values[name], cells, rng) for name in reversed(cells)]
+        if not any(swaps):
+            break
+    broken = broken_rows(summary, values)
+    if broken.any() and not broken.all():
+        donors = rng.choice(np.flatnonzero(~broken), broken.sum())
+        for column in values.values():
+            column[broken] = column[donors]
+
+
+def _swap(
+    summary: Summary,
+    name: str,
+    column: np.ndarray,
+    cells: dict[str, np.ndarray],
+    rng: np.random.Generator,
+) -> int:
+    """Give each row that breaks a rule about ``name`` the nearest value that breaks fewer."""
+    own = cells[name]
+    rules = [(r.forbidden, cells[r.second]) for r in summary.rules if r.first == name]
+    rules += [(r.forbidden.T, cells[r.first]) for r in summary.rules if r.second == name]
+
+    def faults(rows: np.ndarray | int, held: np.ndarray) -> np.ndarray:
+        return np.sum([forbidden[held, other[rows]] for forbidden, other in rules], axis=0)
+
+    swaps = 0
+    for row in np.flatnonzero(faults(np.arange(len(own)), own)):
+        others = rng.integers(len(own), size=_PARTNERS)
+        gain = faults(row, own[row]) + faults(others, own[others])
+        gain -= faults(row, own[others]) + faults(others, own[row])
+        if gain.max() > 0:
+            best = others[gain == gain.max()]
+            pair = [row, best[np.abs(own[best].astype(int) - own[row]).argmin()]]
+            own[pair], column[pair] = own[pair[::-1]], column[pair[::-1]]
+            swaps += 1
+    return swaps

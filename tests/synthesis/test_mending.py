@@ -1,0 +1,24 @@
+import numpy as np
+
+from onestep.analyses.values import as_floats
+from onestep.synthesis import draw, summarize
+from onestep.synthesis.frames import broken_rows
+from onestep.synthesis.mending import mend_rows
+from tests.synthesis.awkward import census
+
+
+def test_broken_rows_are_mended_without_changing_any_distribution():
+    summary, rng = summarize(census()), np.random.default_rng(0)
+    table = draw(summary, 0)
+    values = {
+        column.name: as_floats(table.data[column.name], table.schema[column.name].levels).copy()
+        for column in summary.columns
+    }
+    rng.shuffle(values["retired"])
+    before = {name: np.sort(column) for name, column in values.items()}
+    assert broken_rows(summary, values).sum() > 50
+
+    mend_rows(summary, values, rng)
+    assert not broken_rows(summary, values).any()
+    for name, column in values.items():
+        np.testing.assert_array_equal(np.sort(column), before[name])

@@ -17,7 +17,7 @@ from onestep.synthesis.interactions import measure_interactions
 from onestep.synthesis.protecting import protect
 from onestep.synthesis.rules import find_rules
 from onestep.synthesis.summary import Column, Summary
-from onestep.tables import Schema, Table
+from onestep.tables import Schema, Table, TableSource, as_table
 
 MIN_COUNT = 5
 FEWEST_ROWS = 10
@@ -25,9 +25,9 @@ MOST_COLUMNS = 300
 
 
 def summarize(
-    table: Table,
+    table: TableSource,
     *,
-    keep: Sequence[str | Formula] = (),
+    keep: str | Sequence[str | Formula] = (),
     min_count: int = MIN_COUNT,
     progress: Progress = silent,
 ) -> Summary:
@@ -35,6 +35,8 @@ def summarize(
 
     Parameters
     ----------
+    table
+        A file, a DataFrame, or the result of ``read_table``.
     keep
         Regressions whose coefficients and standard errors the draw must have.
     min_count
@@ -45,8 +47,9 @@ def summarize(
     InputError
         If the table is too small or too wide, or a kept regression cannot be fitted.
     """
+    table = as_table(table)
     _check(table, min_count)
-    formulas = list(dict.fromkeys(map(parse_formula, keep)))
+    formulas = list(dict.fromkeys(map(parse_formula, [keep] if isinstance(keep, str) else keep)))
     for formula in formulas:
         build_design(formula, table)
     with threadpool_limits(1, "blas"):

@@ -42,7 +42,7 @@ def _swap(
     rules = [(r.forbidden, cells[r.second]) for r in summary.rules if r.first == name]
     rules += [(r.forbidden.T, cells[r.first]) for r in summary.rules if r.second == name]
 
-    def faults(rows: np.ndarray | int, held: np.ndarray) -> np.ndarray:
+    def faults(rows: np.ndarray | np.integer, held: np.ndarray) -> np.ndarray:
         return np.sum([forbidden[held, other[rows]] for forbidden, other in rules], axis=0)
 
     swaps = 0

@@ -92,9 +92,7 @@ def test_a_summary_draws_the_same_table_after_a_trip_through_json():
 def test_a_summary_of_version_1_opens_whole():
     document = json.loads(STORED.read_text())
     summary = from_document(document)
-    written = to_document(summary)
-    assert written.pop("schema")["fields"] == document.pop("schema")["fields"]
-    assert written == document
+    assert to_document(summary) == document
     assert all(
         [summary.crosses, summary.interactions, summary.rules, summary.lookups, summary.kept]
     )

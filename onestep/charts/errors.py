@@ -1,25 +1,15 @@
 """Charts of how far estimates fall from the truth, and of the intervals around them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from onestep.charts.series import Points, against_n, rate_bars
 from onestep.charts.style import SAMPLES, Chart, Style, figure, in_100, line, plain, reference
-from onestep.studies.results import Estimate, Result
+from onestep.studies.results import Result
 from onestep.studies.sampling import NOISE_AWARE, effective_size, relative_error, summary
 
 _NAMES = {"DP": "the private estimate"}
-
-
-def by_n(
-    results: Sequence[Result], measure: Callable[[Result, str], Estimate]
-) -> dict[Style, Points]:
-    """A series for each sample, with a point for each result."""
-    return {
-        SAMPLES[sample]: {result.job.n: measure(result, sample) for result in results}
-        for sample in results[0].samples("mse")
-    }
 
 
 def times_x(result: Result) -> str:
@@ -36,7 +26,10 @@ def times_x(result: Result) -> str:
 
 def error_curve(results: Sequence[Result], n: int) -> Chart:
     """Mean squared error against n. The sentence is about size ``n``."""
-    series = by_n(results, lambda result, sample: summary(result, sample, "mse"))
+    series: dict[Style, Points] = {
+        SAMPLES[sample]: {result.job.n: summary(result, sample, "mse") for result in results}
+        for sample in results[0].samples("mse")
+    }
     chosen = next(result for result in results if result.job.n == n)
     return Chart(against_n(series, "Mean squared error", log=True), times_x(chosen))
 

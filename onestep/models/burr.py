@@ -59,11 +59,10 @@ class Burr(Univariate):
             return value, c * ((s1 / s) ** 2 - s2 / s - s2) - 1 / c
 
         start = 1.5 / logs.std(axis=1) if self.start is None else np.full(len(data), self.start[0])
+        start = np.log(start)
         # Single precision is several times as quick, and leaves one step for double precision.
-        rough = falling_root(partial(score, logs.astype(np.float32)), np.log(start), 2e-3)
-        c = np.exp(
-            falling_root(partial(score, logs), np.where(np.isnan(rough), np.log(start), rough))
-        )
+        rough = falling_root(partial(score, logs.astype(np.float32)), start, 2e-3)
+        c = np.exp(falling_root(partial(score, logs), np.where(np.isnan(rough), start, rough)))
         # The last step is tiny, so a tangent saves another pass over the data.
         at, s, s1 = last
         return np.column_stack([c, np.exp(-(c - at) * s1 / s) / s])

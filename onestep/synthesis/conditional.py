@@ -8,7 +8,7 @@ import numpy as np
 
 from onestep.synthesis.logit import Logit
 from onestep.synthesis.solver import solve
-from onestep.synthesis.summary import Column, Summary
+from onestep.synthesis.summary import Column, Summary, rules_about
 from onestep.synthesis.swaps import Swapper, whitened
 
 _FORBIDDEN = np.float32(1000)
@@ -56,9 +56,9 @@ class Conditional:
         self.occupied = np.flatnonzero(counts > 0)
         self.shares = counts[self.occupied] / counts.sum()
         self.rules = [
-            (other, (rule.forbidden if other == rule.second else rule.forbidden.T)[self.occupied])
-            for rule in summary.rules
-            if (other := _other(rule.first, rule.second, column.name)) in earlier
+            (other, forbidden[self.occupied])
+            for other, forbidden in rules_about(summary, column.name)
+            if other in earlier
         ]
         # A term is a product of earlier columns' features. The first, the empty one, is 1.
         self.terms: list[tuple[tuple[str, int], ...]] = [()]

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from itertools import cycle, product
 
 import numpy as np
+import scipy
 
 from onestep.analyses import Values
 from onestep.synthesis.frames import broken_rows, with_lookups
@@ -61,7 +62,7 @@ class _Gap:
         x, y, used = self.kept.design.matrix(values)
         fitted, weight = x @ self.kept.coefficients, np.ones(len(y))
         if self.kept.design.family == "logistic":
-            fitted = (1 + np.tanh(fitted / 2)) / 2
+            fitted = scipy.special.expit(fitted)
             weight = np.maximum(fitted * (1 - fitted), 1e-6)
         return x, np.where(used, y - fitted, 0), weight
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from onestep.synthesis.frames import broken_rows
-from onestep.synthesis.summary import Summary
+from onestep.synthesis.summary import Summary, rules_about
 
 _PASSES = 8
 _PARTNERS = 400
@@ -15,8 +15,7 @@ def mend_rows(summary: Summary, values: dict[str, np.ndarray], rng: np.random.Ge
     Swaps between rows come first, because they keep each column's distribution. A row that they
     cannot mend is replaced by another.
     """
-    broken = broken_rows(summary, values)
-    if not broken.any():
+    if not broken_rows(summary, values).any():
         return
     cells = {column.name: column.cells(values[column.name]) for column in summary.columns}
     for _ in range(_PASSES):
@@ -38,12 +37,10 @@ def _swap(
     rng: np.random.Generator,
 ) -> int:
     """Give each row that breaks a rule about ``name`` the nearest value that breaks fewer."""
-    own = cells[name]
-    rules = [(r.forbidden, cells[r.second]) for r in summary.rules if r.first == name]
-    rules += [(r.forbidden.T, cells[r.first]) for r in summary.rules if r.second == name]
+    own, rules = cells[name], rules_about(summary, name)
 
     def faults(rows: np.ndarray | np.integer, held: np.ndarray) -> np.ndarray:
-        return np.sum([forbidden[held, other[rows]] for forbidden, other in rules], axis=0)
+        return np.sum([forbidden[held, cells[other][rows]] for other, forbidden in rules], axis=0)
 
     swaps = 0
     for row in np.flatnonzero(faults(np.arange(len(own)), own)):

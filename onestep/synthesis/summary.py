@@ -164,3 +164,12 @@ class Summary:
     lookups: tuple[Lookup, ...] = ()
     kept: tuple[Kept, ...] = ()
     notes: tuple[str, ...] = ()
+
+
+def rules_about(summary: Summary, name: str) -> list[tuple[str, np.ndarray]]:
+    """Each rule on a column: the other column, and the forbidden [own cell, other cell]."""
+    return [
+        (rule.second, rule.forbidden) if name == rule.first else (rule.first, rule.forbidden.T)
+        for rule in summary.rules
+        if name in (rule.first, rule.second)
+    ]

@@ -73,7 +73,7 @@ def measure_table(
 ) -> dict[str, Any]:
     """Spend ``budget`` on ``table``. The record that comes back is all that is learnt of it."""
     public = vouched(schema)
-    designs = public_designs([keep] if isinstance(keep, str) else keep, public)
+    designs = public_designs(keep, public)
     rows = bounded_rows(read_declared(table, public), measured(public))
     if not rows.n:
         raise InputError("The table has no rows. Give one that has some.")

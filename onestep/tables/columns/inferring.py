@@ -18,8 +18,8 @@ from onestep.tables.columns.quantities import read_quantity
 from onestep.tables.schema import Field, Spelling
 from onestep.tables.words import all_fit, counted, quoted
 
-# Spreadsheets count days from 1900.
 _YEARS = (1500, 2200)
+# Spreadsheets count days from 1900.
 _SERIALS_1910_TO_2100, _SERIALS_2005_TO_2030 = (3654, 73051), (38353, 47484)
 
 

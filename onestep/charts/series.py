@@ -31,7 +31,9 @@ def rate_bars(
     chart.add_trace(reference(f"Promised: {nominal:.0%}", [-0.5, len(rates) - 0.5], [nominal] * 2))
     highest = np.nanmax([top, *(1.1 * (value + Z_95 * se) for *_, (value, se) in rates)])
     labels = [
-        f"{label}<br><b>{value:.{int(len(rates) < 5)}%}</b>" for label, _, (value, _) in rates
+        f"{label}<br>"
+        + ("no fit" if np.isnan(value) else f"<b>{value:.{int(len(rates) < 5)}%}</b>")
+        for label, _, (value, _) in rates
     ]
     chart.update_xaxes(tickvals=list(range(len(rates))), ticktext=labels, tickangle=0)
     chart.update_layout(
